@@ -1,0 +1,76 @@
+"""Vector algebra on `(dim, runs)` arrays, one column per run."""
+
+import math
+
+import numpy as np
+
+from olbench.kernels.compiler import kernel
+from olbench.types import Array
+
+# Between these, a sum of squares has neither overflowed nor lost digits to underflow.
+_SMALLEST_SAFE_NORM = 1e-140
+_LARGEST_SAFE_NORM = 1e150
+
+
+@kernel
+def dots(a: Array, b: Array) -> Array:
+    """Return each run's inner product."""
+    dim, runs = a.shape
+    result = np.empty(runs)
+    for run in range(runs):
+        result[run] = a[0, run] * b[0, run]
+    for axis in range(1, dim):
+        for run in range(runs):
+            result[run] += a[axis, run] * b[axis, run]
+    return result
+
+
+@kernel
+def norms(a: Array) -> Array:
+    """Return each run's Euclidean norm, also where its square would overflow or underflow."""
+    result = dots(a, a)
+    unsafe = 0
+    for run in range(len(result)):
+        result[run] = math.sqrt(result[run])
+        unsafe += (result[run] < _SMALLEST_SAFE_NORM) | (result[run] > _LARGEST_SAFE_NORM)
+    if unsafe:
+        _rescue_norms(a, result)
+    return result
+
+
+@kernel
+def _rescue_norms(a: Array, result: Array) -> None:
+    dim, runs = a.shape
+    largest = np.empty(runs)
+    for run in range(runs):
+        largest[run] = abs(a[0, run])
+    for axis in range(1, dim):
+        for run in range(runs):
+            size = abs(a[axis, run])
+            largest[run] = size if size > largest[run] else largest[run]
+    for run in range(runs):
+        unsafe = result[run] < _SMALLEST_SAFE_NORM or result[run] > _LARGEST_SAFE_NORM
+        if unsafe and 0 < largest[run] < math.inf:
+            total = 0.0
+            for axis in range(dim):
+                ratio = a[axis, run] / largest[run]
+                total += ratio * ratio
+            result[run] = largest[run] * math.sqrt(total)
+
+
+@kernel
+def add_scaled(target: Array, factors: Array, source: Array) -> None:
+    """Add each run's factor times its column of `source` to `target`."""
+    dim, runs = target.shape
+    for axis in range(dim):
+        for run in range(runs):
+            target[axis, run] += factors[run] * source[axis, run]
+
+
+@kernel
+def set_scaled(target: Array, factors: Array, source: Array) -> None:
+    """Set `target` to each run's factor times its column of `source`, which may be `target`."""
+    dim, runs = target.shape
+    for axis in range(dim):
+        for run in range(runs):
+            target[axis, run] = factors[run] * source[axis, run]

@@ -1,0 +1,21 @@
+"""The `kernel` decorator."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from olbench.kernels.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function with numba on first use, and keep the machine code on disk.
+
+    Arithmetic is IEEE's, as in NumPy: division by zero gives inf or NaN, and nothing is reordered.
+    """
+    dispatcher: Any = numba.njit(error_model="numpy")(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
