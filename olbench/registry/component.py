@@ -1,0 +1,176 @@
+"""A registered class, and what its constructor asks for."""
+
+import inspect
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+from olbench.interface.environment import Environment
+from olbench.interface.noise import NoiseModel
+from olbench.registry.spelling import find_name, quote, suggest
+from olbench.registry.values import ValueType, type_of_annotation, type_of_default
+from olbench.types import Count, Moment, NonNegative, Positive
+
+Kind = Literal["learner", "environment", "noise"]
+NOUNS: dict[Kind, str] = {
+    "learner": "learner",
+    "environment": "environment",
+    "noise": "noise model",
+}
+REQUIRED: Any = inspect.Parameter.empty
+
+FACT_TYPES = {
+    "horizon": type_of_annotation(Count),
+    "lipschitz": type_of_annotation(NonNegative),
+    "sigma": type_of_annotation(NonNegative),
+    "p": type_of_annotation(Moment),
+    "radius": type_of_annotation(Positive),
+}
+FILLED_BY_HOST: dict[Kind, tuple[str, ...]] = {
+    "learner": (*FACT_TYPES, "rng"),
+    "environment": ("horizon",),
+    "noise": ("dim", "horizon"),
+}
+# Keys that any entry of a kind may set. The host acts on them if the class does not take them.
+HOST_KEYS: dict[Kind, dict[str, ValueType]] = {
+    "learner": {key: type_of_annotation(Positive | None) for key in ("radius", "clip_at")},
+    "environment": {key: FACT_TYPES[key] for key in ("lipschitz", "sigma", "p")},
+    "noise": {key: FACT_TYPES[key] for key in ("sigma", "p")},
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One keyword of a constructor."""
+
+    name: str
+    type: ValueType
+    default: Any = REQUIRED
+
+
+@dataclass(frozen=True)
+class Component:
+    """A learner, environment or noise model class under its registered name."""
+
+    kind: Kind
+    name: str
+    cls: Any
+    package: str
+    """The distribution or file that it came from."""
+
+    @property
+    def summary(self) -> str:
+        """The first line of the class's own docstring."""
+        return (self.cls.__dict__.get("__doc__") or "").strip().split("\n")[0]
+
+    @property
+    def batched(self) -> bool:
+        return bool(getattr(self.cls, "batched", False))
+
+    @cached_property
+    def keywords(self) -> dict[str, Parameter]:
+        """Every keyword of the constructor, apart from a learner's `shape`."""
+        return _keywords(self.cls, skip_shape=self.kind == "learner")[0]
+
+    @cached_property
+    def takes_any_keyword(self) -> bool:
+        return _keywords(self.cls, skip_shape=self.kind == "learner")[1]
+
+    @property
+    def facts(self) -> list[str]:
+        """The keywords that the host fills."""
+        return [name for name in FILLED_BY_HOST[self.kind] if name in self.keywords]
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The keywords that only a suite fills."""
+        return {name: each for name, each in self.keywords.items() if name not in self.facts}
+
+    @cached_property
+    def settable(self) -> dict[str, ValueType]:
+        """The type of every key that an entry may set."""
+        own = {name: each.type for name, each in self.parameters.items()}
+        if self.kind == "learner":
+            for name in self.facts:
+                declared = self.keywords[name].type
+                if name in FACT_TYPES:
+                    unbounded = declared.bounds == ValueType().bounds
+                    fact = replace(FACT_TYPES[name], optional=declared.optional)
+                    own[name] = fact if unbounded else declared
+        return own | {key: each for key, each in HOST_KEYS[self.kind].items() if key not in own}
+
+    def find_key(self, typed: str) -> tuple[str, ValueType]:
+        """Return a key's true spelling and its type, or raise `ValueError`."""
+        if name := find_name(typed, self.settable):
+            return name, self.settable[name]
+        if name := find_name(typed, self.facts):
+            raise ValueError(
+                f"`{name}` cannot be set in an entry: olbench gives it to `{self.name}`"
+            )
+        if self.takes_any_keyword and typed.replace("-", "_").isidentifier():
+            return typed.replace("-", "_"), ValueType()
+        hint = suggest(typed, self.settable, "parameters")
+        raise ValueError(f"`{self.name}` has no parameter {quote(typed)}; {hint}")
+
+    def validate(self, params: Mapping[str, Any]) -> None:
+        """Raise `ValueError` if a parameter is missing, or the class's own `validate` objects."""
+        for name, each in self.parameters.items():
+            if each.default is REQUIRED and name not in params:
+                raise ValueError(f"`{self.name}` needs the parameter `{name}`")
+        if self.kind == "learner" and inspect.ismethod(getattr(self.cls, "validate", None)):
+            for_host = HOST_KEYS["learner"].keys() - self.keywords.keys()
+            self.cls.validate(**{key: params[key] for key in params if key not in for_host})
+
+    def fault(self) -> str | None:
+        """Say what keeps the class from serving as its kind, if anything does."""
+        if not isinstance(self.cls, type):
+            return f"is {quote(repr(self.cls))}, not a class; register the class itself"
+        base = {"environment": Environment, "noise": NoiseModel}.get(self.kind)
+        if base and not issubclass(self.cls, base):
+            return f"must be a subclass of olbench.{base.__name__}"
+        lacking = sorted(getattr(self.cls, "__abstractmethods__", ()))
+        if self.kind == "learner":
+            lacking += [name for name in ("predict", "update") if not hasattr(self.cls, name)]
+        return f"needs the method `{'` and `'.join(lacking)}`" if lacking else None
+
+
+def _keywords(cls: Any, *, skip_shape: bool) -> tuple[dict[str, Parameter], bool]:
+    """Read the constructor. Its `**keywords` stand for those of the base class that has some."""
+    found: dict[str, Parameter] = {}
+    open_ended = False
+    for owner in cls.__mro__:
+        constructor = vars(owner).get("__init__")
+        if not inspect.isfunction(constructor):
+            continue
+        declared = list(inspect.signature(constructor).parameters.values())[1:]
+        if skip_shape and declared and declared[0].kind <= inspect.Parameter.POSITIONAL_OR_KEYWORD:
+            declared = declared[1:]
+        named = [p for p in declared if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+        if open_ended and not named:
+            continue
+        for each in named:
+            # The subclass may well supply what its base requires.
+            default = None if open_ended and each.default is REQUIRED else each.default
+            parameter = Parameter(each.name, _type_of(each, constructor), default)
+            found.setdefault(each.name, parameter)
+        open_ended = any(each.kind is each.VAR_KEYWORD for each in declared)
+        if not open_ended:
+            break
+    return found, open_ended
+
+
+def _type_of(parameter: inspect.Parameter, constructor: Any) -> ValueType:
+    annotation = parameter.annotation
+    if isinstance(annotation, str):
+        module = sys.modules.get(constructor.__module__)
+        scope = constructor.__globals__ | (vars(module) if module else {})
+        try:
+            annotation = eval(annotation, scope)
+        except Exception:  # such as a name imported only for type checkers
+            annotation = REQUIRED
+    if annotation is REQUIRED:
+        return type_of_default(parameter.default)
+    declared = type_of_annotation(annotation)
+    return replace(declared, optional=True) if parameter.default is None else declared

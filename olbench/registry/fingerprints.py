@@ -1,0 +1,82 @@
+"""Hashes of the code behind a class: stored runs are reused only while it is unchanged."""
+
+import re
+import sys
+import uuid
+from collections.abc import Collection, Iterable
+from functools import cache
+from pathlib import Path
+
+import olbench
+from olbench.registry.digests import digest, file_digest, files_in
+from olbench.registry.pickling import dumps, is_installed
+from olbench.registry.plugin_file import PluginFile, local_sources
+
+# The parts of the host that decide a run's result.
+_ENGINE_FOLDERS = ("interface", "kernels", "engine")
+
+
+@cache
+def engine_fingerprint() -> str:
+    root = Path(olbench.__file__).parent
+    return digest([file_digest(root / folder) for folder in _ENGINE_FOLDERS])
+
+
+@cache
+def package_fingerprint(top: str) -> str:
+    """Hash an imported top-level package or module, as this process first saw it."""
+    return digest([file_digest(path) for path in _roots(top)])
+
+
+def class_fingerprint(
+    cls: type, files: Iterable[PluginFile], plugin_packages: Collection[str]
+) -> str:
+    """Hash a class's own code, and that of every plugin package that it builds on."""
+    by_module = {file.module_name: file for file in files}
+    top = cls.__module__.split(".")[0]
+    packages = {base.__module__.split(".")[0] for base in cls.__mro__} & set(plugin_packages)
+    own = source = b""
+    if top in by_module:
+        own, source = by_module[top].fingerprint.encode(), b"".join(by_module[top].sources.values())
+    elif top in plugin_packages or is_installed(top):
+        packages.add(top)
+    else:
+        own = source = _by_value(cls)
+    waiting = packages | _mentioned(source, plugin_packages)
+    packages = set()
+    while waiting:
+        packages.add(name := waiting.pop())
+        waiting |= _mentioned(_package_source(name), plugin_packages) - packages
+    return digest(cls.__qualname__, own, [package_fingerprint(name) for name in sorted(packages)])
+
+
+def _by_value(cls: type) -> bytes:
+    """Describe a class from a script or notebook by what a worker would receive."""
+    try:
+        pickled = dumps(cls, [cls])
+    except Exception:  # it can still run in this process, but its runs are never reused
+        return uuid.uuid4().bytes
+    # cloudpickle gives each class a random id.
+    pickled = re.sub(rb"\x8c\x20[0-9a-f]{32}", b"", pickled)
+    script = Path(getattr(sys.modules.get(cls.__module__), "__file__", None) or "")
+    neighbours = local_sources(script) if script.is_file() else {}
+    neighbours.pop(script.name, None)
+    return pickled + b"".join(source for _, source in sorted(neighbours.items()))
+
+
+def _roots(top: str) -> list[Path]:
+    module = sys.modules[top]
+    if hasattr(module, "__path__"):
+        return [Path(folder) for folder in module.__path__ if Path(folder).exists()]
+    path = Path(module.__file__ or "")
+    return [path.parent / name for name in sorted(local_sources(path))] if path.is_file() else []
+
+
+@cache
+def _package_source(top: str) -> bytes:
+    files = [file for root in _roots(top) for file in (files_in(root) if root.is_dir() else [root])]
+    return b"".join(file.read_bytes() for file in files if file.suffix == ".py")
+
+
+def _mentioned(source: bytes, packages: Collection[str]) -> set[str]:
+    return {name for name in packages if name.encode() in source}

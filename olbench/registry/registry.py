@@ -1,0 +1,175 @@
+"""The pluggy host: loads plugins and keeps their classes by name."""
+
+import importlib.metadata
+import logging
+import os
+import traceback
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from olbench.interface import hooks
+from olbench.interface.errors import InputError
+from olbench.registry.component import NOUNS, Component, Kind
+from olbench.registry.fingerprints import class_fingerprint
+from olbench.registry.plugin_file import PluginFile
+from olbench.registry.spelling import find_name, quote, suggest
+
+logger = logging.getLogger("olbench")
+
+_HOOKS: dict[str, Kind] = {
+    "olbench_learners": "learner",
+    "olbench_environments": "environment",
+    "olbench_noise_models": "noise",
+}
+
+
+class Registry:
+    """The learners, environments and noise models that one run or listing can use.
+
+    It starts with the installed plugins: all of them, or those of the distributions that the
+    environment variable `OLBENCH_PLUGINS` lists, separated by commas.
+    """
+
+    def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
+        self.components: dict[Kind, dict[str, Component]] = {kind: {} for kind in NOUNS}
+        self.files: list[PluginFile] = []
+        self.loose_classes: list[type] = []
+        """Classes given from Python, which workers cannot import by name."""
+        self.versions: dict[str, str] = {}
+        self.packages: set[str] = set()
+        """The top-level modules of the installed plugins."""
+        self._manager = pluggy.PluginManager("olbench")
+        self._manager.add_hookspecs(hooks)
+        self._fingerprints: dict[type, str] = {}
+        self._add_installed()
+        for file in files:
+            self.add_file(Path(file))
+
+    def find(self, kind: Kind, typed: str) -> Component:
+        """Return a component by name, or raise `InputError` with the nearest spelling."""
+        known = self.components[kind]
+        if name := find_name(typed, known):
+            return known[name]
+        hint = suggest(typed, sorted(known), f"{NOUNS[kind]}s")
+        raise InputError(f"there is no {NOUNS[kind]} {quote(typed)}; {hint}")
+
+    def add_file(self, path: Path) -> None:
+        """Load a plugin from a Python file."""
+        try:
+            file = PluginFile.read(path)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot read the plugin {path}: {reason}") from None
+        if any(file.path == other.path for other in self.files):
+            return
+        try:
+            offered = self._ask(file.load(), str(path))
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise InputError(f"the plugin {_explain(error, file.path, path)}") from error
+        if not offered:
+            raise InputError(
+                f"the plugin {path} registers nothing; mark a function named "
+                f"{' or '.join(_HOOKS)} with @olbench.hookimpl, and return a dict of classes"
+            )
+        self.files.append(file)
+        self._claim(offered)
+
+    def add_classes(self, kind: Kind, classes: Mapping[str, type]) -> None:
+        """Register classes from a script or notebook."""
+        offered = _components(kind, classes, "the call to olbench")
+        self._claim(offered)
+        self.loose_classes += [
+            each.cls for each in offered if each.cls.__module__.split(".")[0] not in self.packages
+        ]
+
+    def fingerprint(self, component: Component) -> str:
+        """Return a hash of the code behind a component."""
+        if component.cls not in self._fingerprints:
+            code = class_fingerprint(component.cls, self.files, self.packages)
+            self._fingerprints[component.cls] = code
+        return self._fingerprints[component.cls]
+
+    def _add_installed(self) -> None:
+        chosen = os.environ.get("OLBENCH_PLUGINS")
+        points = importlib.metadata.entry_points(group="olbench")
+        for point in sorted(points, key=lambda point: point.value):
+            package = point.dist.name if point.dist else point.module
+            if chosen and not find_name(package, chosen.split(",")):
+                continue
+            try:
+                offered = self._ask(point.load(), package)
+            except _MisdeclaredHook:
+                raise
+            except (Exception, SystemExit) as error:
+                logger.warning(
+                    "The plugin `%s` of the package %s is broken and was left out: %s: %s",
+                    *(point.name, package, type(error).__name__, error),
+                )
+                continue
+            self._claim(offered)
+            self.packages.add(point.module.split(".")[0])
+            self.versions[package] = point.dist.version if point.dist else ""
+
+    def _ask(self, plugin: object, package: str) -> list[Component]:
+        """Call one plugin's hooks on their own, so that each class is known by its package."""
+        try:
+            self._manager.register(plugin, name=package)
+            self._manager.check_pending()
+            return [
+                component
+                for hook, kind in _HOOKS.items()
+                for classes in getattr(self._manager.hook, hook)()
+                for component in _components(kind, classes, package)
+            ]
+        except pluggy.PluginValidationError as error:
+            unknown = [
+                caller.name
+                for caller in self._manager.get_hookcallers(plugin) or []
+                if caller.name not in _HOOKS
+            ]
+            fault = (
+                f"there is no hook `{unknown[0]}`; {suggest(unknown[0], _HOOKS, 'hooks')}"
+                if unknown
+                else f"hooks take no arguments. {error}"
+            )
+            raise _MisdeclaredHook(f"in the plugin {package}: {fault}") from None
+        finally:
+            self._manager.unregister(name=package)
+
+    def _claim(self, offered: list[Component]) -> None:
+        for component in offered:
+            known = self.components[component.kind]
+            if taken := find_name(component.name, known):
+                raise InputError(
+                    f"the {NOUNS[component.kind]} name `{component.name}` is claimed by both "
+                    f"{known[taken].package} and {component.package}; rename one, or remove it"
+                )
+            known[component.name] = component
+
+
+class _MisdeclaredHook(InputError):
+    """A plugin that loads, but would silently offer nothing."""
+
+
+def _components(kind: Kind, classes: Any, package: str) -> list[Component]:
+    if not isinstance(classes, Mapping) or not all(isinstance(name, str) for name in classes):
+        raise InputError(f"{package} must give its {NOUNS[kind]}s as a dict from name to class")
+    components = [Component(kind, name, cls, package) for name, cls in classes.items()]
+    for component in components:
+        if fault := component.fault():
+            raise InputError(f"in {package}, the {NOUNS[kind]} `{component.name}` {fault}")
+    return components
+
+
+def _explain(error: BaseException, file: Path, shown: Path) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == str(file)]
+    if isinstance(error, SyntaxError) and error.filename == str(file):
+        lines.append(error.lineno)
+    place = f"{shown}, line {lines[-1]}," if lines else str(shown)
+    return f"{place} does not load: {type(error).__name__}: {error}"
