@@ -1,0 +1,1 @@
+"""Environments whose losses are chosen to defeat learners."""

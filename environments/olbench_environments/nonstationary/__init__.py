@@ -1,0 +1,1 @@
+"""Environments that change as the game goes on."""

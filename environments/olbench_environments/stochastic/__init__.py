@@ -1,0 +1,1 @@
+"""Environments whose losses follow one law in every round."""

@@ -1,0 +1,39 @@
+"""What the synthetic environments share."""
+
+import numpy as np
+
+import olbench
+from olbench.types import Array
+
+
+class Synthetic(olbench.Environment):
+    """An environment whose comparator lies at `distance` from the origin.
+
+    It keeps the buffers that `loss` fills. Those and all other points are stored as columns.
+    """
+
+    lipschitz: float | None = 1.0
+
+    def __init__(self, dim: int, distance: float, radius: float | None) -> None:
+        if radius is not None and distance > radius:
+            raise ValueError(
+                f"`distance` {distance:g} puts the comparator outside the domain of `radius` "
+                f"{radius:g}; lower `distance` or raise `radius`"
+            )
+        self.dim, self.distance, self.radius = dim, float(distance), radius
+
+    def start(self, draws: olbench.Draws) -> None:
+        self._direction = draws.direction("optimum", self.dim).T
+        self._losses = np.empty(draws.runs)
+        self._gradient = np.empty((self.dim, draws.runs))
+
+
+class FixedOptimum(Synthetic):
+    """An environment whose expected loss is least at one point u, drawn per seed."""
+
+    def start(self, draws: olbench.Draws) -> None:
+        super().start(draws)
+        self._optimum = self.distance * self._direction
+
+    def comparator(self, sample: object) -> Array:
+        return self._optimum.T
