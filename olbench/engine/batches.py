@@ -23,11 +23,6 @@ def checked_play(play: Any, shape: Shape) -> Array:
     return array.astype(np.float64, copy=False)
 
 
-def as_columns(play: Any, shape: Shape) -> Array:
-    """Return a batch's play as a C-ordered `(dim, runs)` array, without a copy if it is one."""
-    return np.ascontiguousarray(checked_play(play, shape).T)
-
-
 class Wrapper(Learner):
     """A batched learner around another. It may overwrite the gradients that it is given."""
 
@@ -35,6 +30,17 @@ class Wrapper(Learner):
 
     def __init__(self, inner: Learner, shape: Shape) -> None:
         self.inner, self.shape = inner, shape
+        self._by_columns = False
+
+    def proposal(self) -> Array:
+        """Return the inner learner's play."""
+        play = checked_play(self.inner.predict(), self.shape)
+        self._by_columns = play.flags.f_contiguous
+        return play
+
+    def send(self, columns: Array) -> None:
+        """Update the inner learner. NumPy is faster on a gradient laid out like its plays."""
+        self.inner.update(columns.T if self._by_columns else columns.T.copy())
 
 
 class OnePerRun(Learner):
@@ -52,7 +58,7 @@ class OnePerRun(Learner):
         shape: Shape,
         errors: dict[int, BaseException] | None,
     ) -> None:
-        self._play = np.full(shape, np.nan)
+        self._play = np.zeros(shape)
         self._errors = errors
         self._learners: dict[int, Learner] = {}
         for run in range(shape[0]):
@@ -83,6 +89,7 @@ class OnePerRun(Learner):
     def _retire(self, run: int, error: BaseException) -> None:
         if self._errors is None:
             raise error
-        self._errors[run] = error
+        if np.isfinite(self._play[run]).all():  # else it had diverged already
+            self._errors[run] = error
         self._learners.pop(run, None)
         self._play[run] = np.nan

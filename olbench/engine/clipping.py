@@ -16,15 +16,12 @@ class Clipped(Wrapper):
         self._threshold = float(threshold)
 
     def predict(self) -> Array:
-        return self.inner.predict()
+        return self.proposal()
 
     def update(self, gradient: Array) -> None:
         columns = np.ascontiguousarray(gradient.T)
         _clip(columns, self._threshold)
-        # A NumPy learner is faster on gradients laid out like its own state.
-        self.inner.update(
-            np.ascontiguousarray(columns.T) if gradient.flags.c_contiguous else columns.T
-        )
+        self.send(columns)
 
 
 @kernel

@@ -10,7 +10,7 @@ Cutkosky, "Parameter-free, Dynamic, and Strongly-Adaptive Online Learning", ICML
 
 import numpy as np
 
-from olbench.engine.batches import Wrapper, as_columns
+from olbench.engine.batches import Wrapper
 from olbench.interface.learner import Learner
 from olbench.kernels import dots, kernel, norms
 from olbench.types import Array, Shape
@@ -28,7 +28,7 @@ class Constrained(Wrapper):
 
     def predict(self) -> Array:
         if not self._projected:
-            proposal = as_columns(self.inner.predict(), self.shape)
+            proposal = np.ascontiguousarray(self.proposal().T)
             _project(proposal, self._radius, self._play, self._normal)
             self._projected = True
         return self._play.T
@@ -38,7 +38,7 @@ class Constrained(Wrapper):
         columns = np.ascontiguousarray(gradient.T)
         _drop_outward_push(columns, self._normal)
         self._projected = False
-        self.inner.update(columns.T)
+        self.send(columns)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -101,7 +101,7 @@ class Component:
                     own[name] = fact if unbounded else declared
         return own | {key: each for key, each in HOST_KEYS[self.kind].items() if key not in own}
 
-    def find_key(self, typed: str) -> tuple[str, ValueType]:
+    def find_key(self, typed: str, other_keys: Sequence[str] = ()) -> tuple[str, ValueType]:
         """Return a key's true spelling and its type, or raise `ValueError`."""
         if name := find_name(typed, self.settable):
             return name, self.settable[name]
@@ -111,7 +111,7 @@ class Component:
             )
         if self.takes_any_keyword and typed.replace("-", "_").isidentifier():
             return typed.replace("-", "_"), ValueType()
-        hint = suggest(typed, self.settable, "parameters")
+        hint = suggest(typed, [*self.settable, *other_keys], "keys that it takes")
         raise ValueError(f"`{self.name}` has no parameter {quote(typed)}; {hint}")
 
     def validate(self, params: Mapping[str, Any]) -> None:

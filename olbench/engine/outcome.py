@@ -1,0 +1,77 @@
+"""What one learner's runs on one block of seeds came to."""
+
+import traceback
+from dataclasses import dataclass
+
+import numpy as np
+
+from olbench.types import Array
+
+MEASURES = (
+    "loss",
+    "regret",
+    "origin_regret",
+    "max_norm",
+    "comparator_norm",
+    "draw_check",
+    "seconds",
+)
+_CURVE_POINTS = 50
+
+
+def curve_rounds(horizon: int) -> list[int]:
+    """Return the log-spaced round counts at which regret is recorded. The last is the horizon."""
+    steps = range(_CURVE_POINTS)
+    rounds = [1]
+    for step in steps[1:]:
+        # Spread over what is left, since the first few would otherwise fall on the same round.
+        ratio = (horizon / rounds[-1]) ** (1 / (_CURVE_POINTS - step))
+        rounds.append(min(horizon, max(rounds[-1] + 1, round(rounds[-1] * ratio))))
+    return sorted({*rounds[:-1], horizon})
+
+
+@dataclass
+class Outcome:
+    """One item for each run. The measures of a failed or skipped run mean nothing."""
+
+    status: list[str]
+    reason: list[str | None]
+    traceback: list[str | None]
+    measures: dict[str, Array]
+    curve: Array
+    """Regret at `curve_rounds`, as `(runs, points)`."""
+
+    @classmethod
+    def unplayed(cls, runs: int, status: str, reason: str, trace: str | None = None) -> "Outcome":
+        measures = {name: np.full(runs, np.nan) for name in MEASURES}
+        return cls([status] * runs, [reason] * runs, [trace] * runs, measures, np.empty((runs, 0)))
+
+    @classmethod
+    def failure(cls, runs: int, error: BaseException, culprit: str = "") -> "Outcome":
+        return cls.unplayed(runs, "failed", culprit + one_line(error), full_traceback(error))
+
+    @classmethod
+    def joined(cls, parts: list["Outcome"]) -> "Outcome":
+        points = max(part.curve.shape[1] for part in parts)
+        return cls(
+            [status for part in parts for status in part.status],
+            [reason for part in parts for reason in part.reason],
+            [trace for part in parts for trace in part.traceback],
+            {name: np.concatenate([part.measures[name] for part in parts]) for name in MEASURES},
+            np.concatenate([np.resize(part.curve, (len(part.status), points)) for part in parts]),
+        )
+
+    def mark(self, run: int, status: str, reason: str, trace: str | None = None) -> None:
+        self.status[run], self.reason[run], self.traceback[run] = status, reason, trace
+
+
+def one_line(error: BaseException) -> str:
+    return _storable(" ".join(f"{type(error).__name__}: {error}".split())[:300].removesuffix(":"))
+
+
+def full_traceback(error: BaseException) -> str:
+    return _storable("".join(traceback.format_exception(error))[-20_000:])
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()

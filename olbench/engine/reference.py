@@ -1,0 +1,58 @@
+"""The losses that regret is measured against: the comparator's and the origin's."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from olbench.interface.environment import Environment, overrides
+from olbench.kernels import dots, norms
+from olbench.types import Array
+
+
+class Reference:
+    """Plays the comparator and the origin through the same losses as a learner."""
+
+    def __init__(self, environment: Environment, runs: int) -> None:
+        self._environment = environment
+        self._linear = overrides(environment, "hindsight")
+        self._origin = np.zeros((environment.dim, runs)).T
+        self._comparator = self._last_gradient = self._origin
+        # With linear losses, the summed gradient gives the loss of a comparator chosen later.
+        self._total = np.zeros_like(self._origin) if self._linear else np.zeros(runs)
+        self._snapshots: list[Array] = []
+        self.origin_loss = np.zeros(runs)
+
+    def advance(self, samples: Iterable[Any]) -> None:
+        environment, origin = self._environment, self._origin
+        for sample in samples:
+            if not self._linear:
+                self._comparator = environment.comparator(sample)
+                self._total += environment.loss(self._comparator, sample)[0]
+            losses, self._last_gradient = environment.loss(origin, sample)
+            self.origin_loss += losses
+            if self._linear:
+                self._total += self._last_gradient
+        shapes = np.shape(losses), np.shape(self._last_gradient)
+        if shapes != (origin.shape[:1], origin.shape):
+            raise ValueError(f"`loss` must return shapes (runs,) and (runs, dim), not {shapes}")
+        self._last_gradient = self._last_gradient[:, :1].copy()
+
+    def record(self) -> None:
+        self._snapshots.append(self._total.copy(order="K"))
+
+    def finish(self) -> tuple[Array, Array]:
+        """Return the final comparator's loss at each record, `(runs, points)`, and its norm."""
+        final = self._environment.hindsight(self._total) if self._linear else self._comparator
+        columns = np.ascontiguousarray(
+            np.broadcast_to(final, self._origin.shape).T, dtype=float
+        ).copy()
+        losses = [dots(each.T, columns) if self._linear else each for each in self._snapshots]
+        if not (np.isfinite(losses).all() and np.isfinite(self.origin_loss).all()):
+            raise ValueError("the loss of the comparator or of the origin is not finite")
+        return np.stack(losses, axis=1), norms(columns)
+
+    def draw_check(self, horizon: int) -> Array:
+        """Return a number for each run that changes if the environment's draws do."""
+        check: Array = self.origin_loss / horizon + self._last_gradient[:, 0]
+        return check

@@ -1,0 +1,125 @@
+"""Plays several learners through one block of seeds, all on the same draws."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
+
+import numpy as np
+
+from olbench.engine.game import EnvironmentDealer, Game, NoiseDealer
+from olbench.engine.lane import OVERFLOWS, Lane
+from olbench.engine.outcome import Outcome
+from olbench.engine.recipe import Recipe
+from olbench.engine.reference import Reference
+from olbench.interface.draws import Draws
+from olbench.interface.environment import overrides
+from olbench.interface.errors import Skip
+
+Turn = Callable[[int], AbstractContextManager[object]]
+"""Gives the context in which the learner of that index runs, so that a caller can watch it."""
+
+
+def simulate(
+    game: Game,
+    seeds: Sequence[int],
+    recipes: Sequence[Recipe],
+    turn: Turn = contextlib.nullcontext,
+    debug: bool = False,
+) -> list[Outcome]:
+    """Return each learner's outcome. An exception fails its runs, or with `debug` is raised."""
+    simulation = _Simulation(game, seeds, recipes, turn, debug)
+    try:
+        with np.errstate(all="ignore"):  # overflow is a result, not a warning
+            simulation.run()
+    except Exception as error:
+        if debug:
+            raise
+        failure = Outcome.failure(len(seeds), error, "in the environment or noise model: ")
+        return [simulation.outcomes.get(index, failure) for index in range(len(recipes))]
+    return [simulation.outcomes[index] for index in range(len(recipes))]
+
+
+class _Simulation:
+    def __init__(
+        self, game: Game, seeds: Sequence[int], recipes: Sequence[Recipe], turn: Turn, debug: bool
+    ) -> None:
+        self._game, self._seeds, self._recipes = game, seeds, recipes
+        self._turn, self._debug = turn, debug
+        self._adaptive = overrides(game.environment, "react")
+        self._lanes: dict[int, Lane] = {}
+        self.outcomes: dict[int, Outcome] = {}
+
+    def run(self) -> None:
+        runs, count = len(self._seeds), len(self._recipes)
+        # An adversary that reacts plays a game of its own with each learner.
+        dealers = [
+            EnvironmentDealer(self._game, self._seeds)
+            for _ in range(count if self._adaptive else 1)
+        ]
+        references = [Reference(dealer.environment, runs) for dealer in dealers]
+        noise = NoiseDealer(self._game, self._seeds)
+        for index in range(count):
+            table = index % len(dealers)
+            self._start(index, Lane(dealers[table].environment, references[table], runs))
+        for rounds, recorded in self._game.chunks(runs):
+            if not self._lanes:
+                return
+            for dealer in dealers:
+                dealer.deal(rounds)
+            noise.deal(rounds, dealers[0].environment.noise_scale(rounds))
+            if not self._adaptive:
+                references[0].advance(dealers[0].samples)
+            for index, lane in list(self._lanes.items()):
+                if not lane.diverged.all():
+                    with self._guarded(index, lane):
+                        lane.play(dealers[index % len(dealers)].samples, noise.noises)
+            if recorded:
+                for each in (*references, *self._lanes.values()):
+                    each.record()
+        check = noise.draw_check()
+        if not self._adaptive:
+            check = check + references[0].draw_check(self._game.horizon)
+        for index, lane in self._lanes.items():
+            self.outcomes[index] = lane.outcome(check)
+
+    def _start(self, index: int, lane: Lane) -> None:
+        self._lanes[index] = lane
+        draws = Draws(self._seeds, self._game.suite_seed, "learner")
+        with self._guarded(index, lane):
+            lane.start(self._recipes[index], partial(draws.generators, "rng"), self._debug)
+
+    @contextlib.contextmanager
+    def _guarded(self, index: int, lane: Lane) -> Iterator[None]:
+        """Time a learner's turn, and end its lane if it raises."""
+        runs = len(self._seeds)
+        try:
+            with self._turn(index):
+                started = time.perf_counter()
+                yield
+                lane.seconds += time.perf_counter() - started
+            return
+        except Skip as reason:
+            outcome = Outcome.unplayed(runs, "skipped", str(reason))
+        except (Exception, SystemExit) as error:
+            if self._debug:
+                raise
+            if not (isinstance(error, OVERFLOWS) or lane.diverged.any()):
+                outcome = Outcome.failure(runs, error)
+            elif runs == 1:
+                lane.abandon()
+                return
+            else:
+                outcome = self._seed_by_seed(index)
+        self.outcomes[index] = outcome
+        del self._lanes[index]
+
+    def _seed_by_seed(self, index: int) -> Outcome:
+        """One run's overflow stopped a whole batch, so give each run a batch of its own."""
+        recipe = [self._recipes[index]]
+        alone = (
+            simulate(self._game, [seed], recipe, lambda _: self._turn(index))
+            for seed in self._seeds
+        )
+        return Outcome.joined([outcomes[0] for outcomes in alone])

@@ -1,0 +1,1 @@
+"""Reads a suite, and validates all of it before anything runs."""

@@ -1,0 +1,90 @@
+"""Constructs a suite's environments and noise models, and pairs them into cells."""
+
+import numbers
+import traceback
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from olbench.interface.environment import FAMILIES, Environment, overrides
+from olbench.interface.noise import NoiseModel
+from olbench.registry.spelling import quote
+from olbench.suite import limits
+from olbench.suite.model import Cell, Entry
+from olbench.suite.nodes import Mistakes
+
+Result = TypeVar("Result")
+
+
+def build_cells(
+    environments: list[Entry], noise_entries: list[Entry], horizons: list[int], mistakes: Mistakes
+) -> list[Cell]:
+    """Return every environment with every noise model at every horizon."""
+    cells = []
+    for entry in environments:
+        environment = None
+        for given in horizons or [None]:
+            if environment is None or "horizon" in entry.component.facts:
+                environment = _guarded(entry, mistakes, partial(_environment, entry, given))
+            if environment is None:
+                break
+            horizon = given or environment.natural_horizon or 0
+            for noise_entry in noise_entries:
+                make = partial(_cell, entry, environment, noise_entry, horizon)
+                if cell := _guarded(noise_entry, mistakes, make):
+                    cells.append(cell)
+    return cells
+
+
+def construct(entry: Entry, **facts: int | None) -> Any:
+    """Call an environment's or noise model's constructor, with the facts that it asks for."""
+    arguments = {
+        key: construct(value, **facts) if isinstance(value, Entry) else value
+        for key, value in entry.arguments.items()
+    }
+    return entry.component.cls(**arguments, **{key: facts[key] for key in entry.component.facts})
+
+
+def _guarded(entry: Entry, mistakes: Mistakes, make: Callable[[], Result]) -> Result | None:
+    """Run a plugin's code, and record what it raises at the entry's line."""
+    try:
+        return make()
+    except (ValueError, OSError) as error:
+        mistakes.add(entry.node, f"`{entry.component.name}`: {error}")
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        mistakes.add(
+            entry.node,
+            f"`{entry.component.name}` raised {type(error).__name__}: {error} "
+            f"({frame.filename}, line {frame.lineno})",
+        )
+    return None
+
+
+def _environment(entry: Entry, horizon: int | None) -> Environment:
+    if isinstance(entry.params.get("dim"), numbers.Real):
+        limits.DIMENSION.check(entry.params["dim"])
+    needs_horizon = ValueError("the suite needs a `horizon`, such as `horizon: 1000`")
+    asked = entry.component.keywords.get("horizon")
+    if horizon is None and asked and asked.type.kind == "int" and not asked.type.optional:
+        raise needs_horizon
+    environment: Environment = construct(entry, horizon=horizon)
+    if horizon is None and not environment.natural_horizon:
+        raise needs_horizon
+    dim = getattr(environment, "dim", None)
+    if not isinstance(dim, int) or dim < 1:
+        raise ValueError(f"its constructor must set `self.dim` to a positive int, not {quote(dim)}")
+    limits.DIMENSION.check(dim)
+    if environment.family not in FAMILIES:
+        raise ValueError(f"its `family` must be one of {', '.join(FAMILIES)}")
+    if not overrides(environment, "comparator") and not overrides(environment, "hindsight"):
+        raise ValueError("its class needs the method `comparator` or `hindsight`")
+    environment.sigma(environment.p)
+    return environment
+
+
+def _cell(entry: Entry, environment: Environment, noise_entry: Entry, horizon: int) -> Cell:
+    noise: NoiseModel = construct(noise_entry, dim=environment.dim, horizon=horizon)
+    cell = Cell(entry, noise_entry, horizon, environment, noise)
+    cell.facts()
+    return cell

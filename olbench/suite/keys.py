@@ -1,0 +1,38 @@
+"""The top-level keys of a suite."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+from annotated_types import Ge, Interval
+
+from olbench.registry.component import Kind
+from olbench.registry.values import ValueType, type_of_annotation
+from olbench.types import Count, Positive
+
+QUANTILE = type_of_annotation(Annotated[float, Interval(gt=0, le=1)] | Literal["mean"])
+
+
+class Setting(NamedTuple):
+    """A key that holds plain values."""
+
+    type: ValueType
+    default: Any
+    help: str
+
+
+SETTINGS = {
+    "description": Setting(type_of_annotation(str), "", "The question that the suite asks."),
+    "horizon": Setting(type_of_annotation(list[Count]), [], "Rounds in a run, or a list of them."),
+    "seeds": Setting(type_of_annotation(Count), 128, "Runs for each learner and cell."),
+    "tune_seeds": Setting(type_of_annotation(Count), None, "Tuning runs; by default, `seeds`."),
+    "seed": Setting(type_of_annotation(Annotated[int, Ge(0)]), 0, "Changes every draw."),
+    "quantile": Setting(QUANTILE, 0.95, "The quantile of regret that ranks, or `mean`."),
+    "floor": Setting(type_of_annotation(Positive), 1.0, "Lower regrets are scored as this."),
+    "plugins": Setting(type_of_annotation(list[Path]), [], "Python files to load as plugins."),
+}
+ENTRY_LISTS: dict[str, Kind] = {
+    "environments": "environment",
+    "noise": "noise",
+    "learners": "learner",
+}
+KEYS = [*SETTINGS, *ENTRY_LISTS]

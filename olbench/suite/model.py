@@ -1,0 +1,169 @@
+"""A validated suite."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from olbench.interface.environment import Environment
+from olbench.interface.noise import NoiseModel
+from olbench.registry.component import Component
+from olbench.registry.registry import Registry
+from olbench.registry.values import spell
+from olbench.suite.nodes import Node
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One learner, environment or noise model, with the values that the suite gives it."""
+
+    component: Component
+    params: dict[str, Any]
+    label: str
+    node: Node
+    candidates: tuple[dict[str, Any], ...] = ()
+    """Each point of a learner's tuning grid."""
+    oracle: bool = False
+    """True if a learner is tuned for each cell."""
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The values that an environment's or noise model's constructor takes."""
+        return {key: value for key, value in self.params.items() if key not in self.assumed}
+
+    @property
+    def assumed(self) -> dict[str, float]:
+        """The facts that an environment or noise entry states in place of its class."""
+        return {
+            key: value
+            for key, value in self.params.items()
+            if key in self.component.settable and key not in self.component.keywords
+        }
+
+    def with_nested(self) -> Iterator["Entry"]:
+        """Yield this entry and those in its parameters."""
+        yield self
+        for value in self.params.values():
+            if isinstance(value, Entry):
+                yield from value.with_nested()
+
+    def describe(self) -> dict[str, Any]:
+        """Return the entry as plain data."""
+        described = {"name": self.component.name, "label": self.label, **plain(self.params)}
+        if self.candidates:
+            described["tune"] = {
+                key: [plain(value) for value in grid_values(self.candidates, key)]
+                for key in self.candidates[0]
+            }
+            described["tune_per"] = "cell" if self.oracle else "suite"
+        return described
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One environment, noise model and horizon."""
+
+    environment_entry: Entry
+    noise_entry: Entry
+    horizon: int
+    environment: Environment
+    noise: NoiseModel
+
+    @property
+    def outside_theory(self) -> bool:
+        return self.noise.tail <= 1
+
+    @property
+    def assumed(self) -> list[str]:
+        return sorted({*self.environment_entry.assumed, *self.noise_entry.assumed})
+
+    def facts(self, p: float | None = None) -> dict[str, float | None]:
+        """Return what learners may be told; σ is for the given p, or else for the cell's own."""
+        p = p or self._p()
+        environment = self.environment
+        return {
+            "horizon": self.horizon,
+            "lipschitz": self.environment_entry.assumed.get("lipschitz", environment.lipschitz),
+            "sigma": None if p is None else self._sigma(p),
+            "p": p,
+            "radius": environment.radius,
+        }
+
+    def _p(self) -> float | None:
+        entries = (self.environment_entry, self.noise_entry)
+        if stated := [entry.assumed["p"] for entry in entries if "p" in entry.assumed]:
+            return min(stated)
+        if self.outside_theory:
+            return None
+        # σ grows without bound as p nears the tail index, so the convention stops short of it.
+        return min(2.0, self.environment.p, 1 + 0.8 * (self.noise.tail - 1))
+
+    def _sigma(self, p: float) -> float | None:
+        own = self.environment_entry.assumed.get("sigma", self.environment.sigma(p))
+        added = self.noise.sigma(p) if p < self.noise.tail else None
+        added = self.noise_entry.assumed.get("sigma", added)
+        if own is None or added is None or not math.isfinite(own + added):
+            return None
+        return float(own + self.environment.max_noise_scale * added)
+
+
+@dataclass(frozen=True)
+class Suite:
+    """Everything that is to be run, and how it is scored."""
+
+    name: str
+    description: str
+    cells: list[Cell]
+    learners: list[Entry]
+    seeds: int
+    tune_seeds: int
+    seed: int
+    quantile: float | str
+    floor: float
+    registry: Registry = field(repr=False)
+    source: Path | None
+    horizons: list[int]
+
+    @property
+    def run_count(self) -> int:
+        """The scored and the tuning runs."""
+        tuning = sum(len(learner.candidates) for learner in self.learners) * self.tune_seeds
+        return len(self.cells) * (len(self.learners) * self.seeds + tuning)
+
+    def describe(self) -> dict[str, Any]:
+        """Return the suite with every list expanded, in the keys of a suite file."""
+        environments = {c.environment_entry.label: c.environment_entry for c in self.cells}
+        noise = {cell.noise_entry.label: cell.noise_entry for cell in self.cells}
+        described = {
+            "description": self.description,
+            "horizon": self.horizons,
+            "seeds": self.seeds,
+            "tune_seeds": self.tune_seeds,
+            "seed": self.seed,
+            "quantile": self.quantile,
+            "floor": self.floor,
+            "plugins": [str(file.path) for file in self.registry.files],
+            "environments": [entry.describe() for entry in environments.values()],
+            "noise": [entry.describe() for entry in noise.values()],
+            "learners": [entry.describe() for entry in self.learners],
+        }
+        return {key: value for key, value in described.items() if value not in ("", [])}
+
+
+def grid_values(candidates: tuple[dict[str, Any], ...], key: str) -> list[Any]:
+    """Return the distinct values of one tuned parameter, in the suite's order."""
+    return list({spell(candidate[key]): candidate[key] for candidate in candidates}.values())
+
+
+def plain(value: Any) -> Any:
+    """Return a parameter's value as JSON can hold it."""
+    if isinstance(value, Entry):
+        return {"name": value.component.name, **plain(value.params)}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value if value is None or isinstance(value, str | int | float) else spell(value)

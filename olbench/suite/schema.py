@@ -1,0 +1,96 @@
+"""A JSON Schema of suite files, for editors' completion and checks."""
+
+import math
+from typing import Any
+
+from olbench.registry.component import REQUIRED, Component
+from olbench.registry.registry import Registry
+from olbench.registry.values import ValueType
+from olbench.suite.entries import TUNE_PER
+from olbench.suite.keys import ENTRY_LISTS, SETTINGS
+from olbench.suite.model import plain
+
+Schema = dict[str, Any]
+
+_JSON_TYPES = {"int": "integer", "float": "number", "number": "number"}
+# Editors that read YAML 1.1 take 1e-3 and 1,000 for text.
+_NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[+-]?[0-9.][0-9_,. ]*([eE][+-]?[0-9]+)?$"}
+
+
+def suite_schema(registry: Registry) -> Schema:
+    """Describe a suite file, with the names and parameters of the registered plugins."""
+    keys = {key: _value(each.type) | {"description": each.help} for key, each in SETTINGS.items()}
+    keys |= {key: _one_or_many({"$ref": f"#/$defs/{kind}"}) for key, kind in ENTRY_LISTS.items()}
+    # A key of the user's own, to hold anchors, passes as long as it starts with `x-`.
+    suite = _mapping(keys) | {"patternProperties": {"^x-": {}}}
+    definitions: Schema = {"suite": suite}
+    for kind, components in registry.components.items():
+        names = {"enum": sorted(components)}
+        mapping = {
+            "type": "object",
+            "required": ["name"],
+            "properties": {"name": names},
+            "allOf": [
+                {"if": {"properties": {"name": {"const": name}}}, "then": _entry(component)}
+                for name, component in components.items()
+            ],
+        }
+        definitions[kind] = {"if": {"type": "object"}, "then": mapping, "else": names}
+    suites = {"type": "object", "additionalProperties": {"$ref": "#/$defs/suite"}}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "olbench suite file",
+        **suite,
+        "properties": keys | {"suites": suites},
+        "$defs": definitions,
+    }
+
+
+def _entry(component: Component) -> Schema:
+    values = {key: _one_or_many(_value(each)) for key, each in component.settable.items()}
+    for key, parameter in component.parameters.items():
+        if parameter.default is not REQUIRED:
+            values[key]["default"] = plain(parameter.default)
+    own: Schema = {"name": {}, "label": {"type": ["string", "number", "boolean"]}}
+    if component.kind == "learner":
+        own |= {"tune": _mapping(values, component.takes_any_keyword), "tune_per": _value(TUNE_PER)}
+    return _mapping(own | values, component.takes_any_keyword) | {"description": component.summary}
+
+
+def _mapping(properties: Schema, open_ended: bool = False) -> Schema:
+    return {"type": "object", "properties": properties, "additionalProperties": open_ended}
+
+
+def _one_or_many(schema: Schema) -> Schema:
+    return {"anyOf": [schema, {"type": "array", "items": schema, "minItems": 1}]}
+
+
+def _value(expected: ValueType) -> Schema:
+    options: list[Schema]
+    if expected.kind == "any":
+        return {}
+    if expected.kind == "list":
+        item = _value(expected.members[0])
+        options = [item, {"type": "array", "items": item}]
+    elif expected.kind == "union":
+        options = [_value(member) for member in expected.members]
+    elif expected.kind == "choice":
+        options = [{"enum": plain(expected.choices)}]
+    elif expected.kind == "noise":
+        options = [{"$ref": "#/$defs/noise"}]
+    elif expected.kind == "bool":
+        options = [{"type": "boolean"}]
+    elif expected.kind in _JSON_TYPES:
+        options = [{"type": _JSON_TYPES[expected.kind], **_range(expected)}, _NUMBER_AS_TEXT]
+    else:
+        options = [{"type": ["string", "number"]}]
+    return {"anyOf": options + [{"type": "null"}] * expected.optional}
+
+
+def _range(expected: ValueType) -> Schema:
+    bounds = expected.bounds
+    ends = {
+        "exclusiveMinimum" if bounds.low_open else "minimum": bounds.low,
+        "exclusiveMaximum" if bounds.high_open else "maximum": bounds.high,
+    }
+    return {key: end for key, end in ends.items() if math.isfinite(end)}

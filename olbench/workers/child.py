@@ -1,0 +1,100 @@
+"""The inside of a worker process."""
+
+import contextlib
+import ctypes
+import faulthandler
+import mmap
+import os
+import signal
+import sys
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from olbench.engine.outcome import Outcome
+from olbench.workers.task import Parcel
+
+NOBODY = 255
+"""In the turn file, in place of a learner's index."""
+_PR_SET_PDEATHSIG = 1
+
+
+def bind_to_parent(parent: int) -> None:
+    """Die with the parent, leave Ctrl-C to it, and keep learners' prints out of its results."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with contextlib.suppress(OSError):
+        os.dup2(2, 1)
+    if sys.platform == "linux":  # this works even while a kernel holds the interpreter's lock
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    threading.Thread(target=_exit_when_orphaned, args=(parent,), daemon=True).start()
+
+
+def _exit_when_orphaned(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def perform(parcel: Parcel, turn_file: Path, trace_file: Path) -> dict[str, Outcome]:
+    """Run a task, leaving in two files whose turn it is and where the process died, if it does."""
+    with (
+        turn_file.open("r+b") as turns,
+        mmap.mmap(turns.fileno(), 1) as whose_turn,
+        trace_file.open("w") as trace,
+    ):
+        faulthandler.enable(trace)
+        watch = _Watch(whose_turn, trace.fileno(), parcel.timeout)
+        try:
+            task = parcel.unpack()
+            with event.install_listener("numba:compiler_lock", watch):
+                return task.perform(watch.turn)
+        except (Exception, SystemExit) as error:
+            failure = Outcome.failure(len(parcel.seeds), error, "a worker could not load it: ")
+            return dict.fromkeys(parcel.recipes, failure)
+        finally:
+            faulthandler.disable()
+            sys.stdout.flush()
+
+
+class _Watch(event.Listener):  # type: ignore[misc]
+    """Ends the process when a learner has used up its time. numba's compiling does not count."""
+
+    def __init__(self, whose_turn: mmap.mmap, trace: int, timeout: float | None) -> None:
+        self._whose_turn, self._trace, self._timeout = whose_turn, trace, timeout
+        self._spent: dict[int, float] = defaultdict(float)
+        self._index, self._since, self._compiling = NOBODY, 0.0, 0
+
+    @contextlib.contextmanager
+    def turn(self, index: int) -> Iterator[None]:
+        self._whose_turn[0] = self._index = index
+        self._start_clock()
+        try:
+            yield
+        finally:
+            self._stop_clock()
+            self._whose_turn[0] = self._index = NOBODY
+
+    def on_start(self, _: Any) -> None:
+        self._stop_clock()
+        self._compiling += 1
+
+    def on_end(self, _: Any) -> None:
+        self._compiling -= 1
+        self._start_clock()
+
+    def _start_clock(self) -> None:
+        if self._timeout and self._index != NOBODY and not self._compiling:
+            self._since = time.monotonic()
+            left = min(max(self._timeout - self._spent[self._index], 1e-3), 1e9)
+            # faulthandler's timer is a C thread, so it fires whatever the learner is stuck in.
+            faulthandler.dump_traceback_later(left, exit=True, file=self._trace)
+
+    def _stop_clock(self) -> None:
+        if self._timeout and self._index != NOBODY and not self._compiling:
+            faulthandler.cancel_dump_traceback_later()
+            self._spent[self._index] += time.monotonic() - self._since
