@@ -11,6 +11,7 @@ from olbench_environments.nonstationary.scale_shift import ScaleShift
 from olbench_environments.nonstationary.switch import Switch
 from olbench_environments.stochastic.absolute import Absolute
 from olbench_environments.stochastic.classification import Classification
+from olbench_environments.stochastic.dataset import Dataset
 from olbench_environments.stochastic.huber import Huber
 from olbench_environments.stochastic.regression import Regression
 
@@ -22,6 +23,7 @@ def olbench_environments() -> dict[str, type[olbench.Environment]]:
         "huber": Huber,
         "regression": Regression,
         "classification": Classification,
+        "dataset": Dataset,
         "rademacher": Rademacher,
         "alternating": Alternating,
         "chaser": Chaser,

@@ -1,0 +1,119 @@
+"""Reads CSV and its relatives."""
+
+import re
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from olbench_environments.data.heading import Heading, find_heading
+from olbench_environments.data.limits import check_cells
+from olbench_environments.data.records import (
+    SAMPLE_ROWS,
+    detect_separator,
+    is_number,
+    named_separator,
+    split_records,
+)
+from olbench_environments.data.table import Options, Table, counted, quoted
+
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
+_MOST_FOOTNOTES = 5
+
+
+def read_delimited(lines: pl.Series, options: Options) -> Table:
+    """Read a table of text cells from a file's lines."""
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE)
+    if declared:  # Excel's own hint
+        lines = lines.clone().scatter(0, "")
+    given = options.separator or (declared and declared[1])
+    separator = named_separator(given) if given else detect_separator(lines)
+    if separator != " ":
+        cells = int(lines.str.count_matches(separator, literal=True).cast(pl.Int64).sum())
+    else:
+        cells = int(lines.str.count_matches(r"\S\s").cast(pl.Int64).sum())
+    check_cells(cells + len(lines), f"its {cells + len(lines):,} cells")
+
+    records, numbers = split_records(lines, separator)
+    if not len(records):
+        raise ValueError("there are no rows of data")
+    comments = _comments(records, separator)
+    leading_comments = int(comments.argmin())
+    top = max(0, leading_comments - 1)  # the last of them may hold the names
+    sample = [_trimmed(row) for row in records[top : top + SAMPLE_ROWS].to_list()]
+    heading = find_heading(sample, numbers[top : top + SAMPLE_ROWS].tolist(), options)
+
+    notes = []
+    first = top + heading.title_rows
+    if titles := int((~comments[:first]).sum()):
+        notes.append(f"skipped {counted(titles, 'line')} above the table")
+    if heading.names is None:
+        notes.append("no header, so columns go by position")
+    is_data = ~comments
+    is_data[: first + (heading.names is not None)] = False
+    records, numbers = records.filter(is_data), numbers[is_data]
+    end = _end_of_data(records, heading)
+    if end < len(records):
+        start = quoted(" ".join(records[end]).strip())
+        notes.append(f"skipped line {numbers[end]} ({start}) and on, below the table")
+    records, numbers = records[:end], numbers[:end]
+
+    _check_widths(records, numbers, heading, separator)
+    columns = [records.list.get(column, null_on_oob=True) for column in range(heading.width)]
+    names = heading.names or [""] * heading.width
+    while len(columns) > 1 and not names[-1] and not columns[-1].str.contains(r"\S").any():
+        del columns[-1], names[-1]
+    if heading.names is None:
+        names = [str(column) for column in range(len(columns))]
+    return Table(names, columns, numbers, separator=separator, notes=notes)
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    return [cell.strip() for cell in row] or [""]
+
+
+def _comments(records: pl.Series, separator: str) -> NDArray[np.bool_]:
+    """Mark the records that begin with # and a space, or that are one field beginning with #."""
+    first = records.list.first().str.strip_chars_start()
+    alone = (records.list.len() == 1) & ~first.str.contains("^#[A-Z]+[/!?]")
+    spaced = first == "#" if separator == " " else first.str.starts_with("# ")
+    marks = (first.str.starts_with("#") & (alone | spaced)).fill_null(False).to_numpy(writable=True)
+    if marks[0] and separator != " " and re.match(r"# of\b", first[0]):
+        marks[0] = False  # a column named like "# of rooms"
+    return marks
+
+
+def _end_of_data(records: pl.Series, heading: Heading) -> int:
+    """Return the number of records above any footnotes and row of totals."""
+    end = len(records)
+    while end > max(1, len(records) - _MOST_FOOTNOTES):
+        row = _trimmed(records[end - 1].to_list())
+        words = [cell for cell in row if cell and not is_number(cell)]
+        footnote = len(row) == 1 < heading.least_width and len(row[0].split()) > 1 and words
+        totals = len(words) == 1 and _TOTAL.fullmatch(words[0])
+        if not footnote and not (totals and records.list.contains(words[0]).sum() <= 1):
+            break
+        end -= 1
+    return end
+
+
+def _check_widths(
+    records: pl.Series, numbers: NDArray[np.int64], heading: Heading, separator: str
+) -> None:
+    widths = records.list.len()
+    uneven = widths < heading.least_width
+    if (widths > heading.width).any():
+        uneven |= records.list.slice(heading.width).list.join("").str.contains(r"\S")
+    if uneven.any():
+        row = uneven.arg_true()[0]
+        fix = (
+            "write NA for a missing value"
+            if widths[row] < heading.width
+            else "put quotes round a value that holds the separator"
+        )
+        shown = {"\t": "tabs", " ": "spaces"}.get(separator, quoted(separator))
+        raise ValueError(
+            f"line {numbers[row]} has {counted(widths[row], 'field')}, but the table has "
+            f"{heading.width}, separated by {shown}; {fix}, delete the line if it is not data, "
+            "or set `separator`"
+        )

@@ -1,0 +1,82 @@
+"""Opens a data file, and tells its format by its content."""
+
+import gzip
+import io
+import re
+import zlib
+from pathlib import Path
+
+import polars as pl
+
+import olbench
+from olbench_environments.data.delimited import read_delimited
+from olbench_environments.data.frames import read_parquet
+from olbench_environments.data.libsvm import is_libsvm, read_libsvm
+from olbench_environments.data.limits import check_bytes, check_cells
+from olbench_environments.data.table import Options, Table
+
+_GZIP = b"\x1f\x8b"
+_OTHER_FORMATS = {
+    rb"PK\x03\x04": "an Excel workbook or a zip archive",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook",
+    rb"BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b": "packed with more than one gzip",
+    rb"(?s).{257}ustar": "a tar archive",
+    rb"\x93NUMPY|\x89HDF|ARROW1|SQLite format|\x80[\x02-\x05]": "in a binary format",
+    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML",
+    rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': "JSON",
+    rb"version https://git-lfs": "a Git LFS pointer, not the data",
+}
+
+
+def file_content(path: Path) -> bytes:
+    """Return a file's bytes as they are on disk."""
+    try:
+        if path.exists() and not path.is_file():
+            raise ValueError("this is a folder or a device; give the path of a data file")
+        check_bytes(path.stat().st_size, "the file")
+        return path.read_bytes()
+    except OSError as error:
+        raise ValueError(f"cannot read it ({error.strerror}); check `path`") from None
+
+
+def read_file(content: bytes, options: Options) -> Table:
+    """Read a table from a file's bytes."""
+    if content.startswith(_GZIP):
+        content = _unzipped(content)
+    if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content[:4096]):
+        return read_parquet(content)
+    for start, description in _OTHER_FORMATS.items():
+        if re.match(start, content[:1024]):
+            raise ValueError(
+                f"this file is {description}; give CSV, TSV, LIBSVM or Parquet, plain or gzipped"
+            )
+    lines, guessed = _lines(content, options.encoding)
+    sparse = options.separator is None and is_libsvm(lines)
+    table = read_libsvm(lines) if sparse else read_delimited(lines, options)
+    if guessed:
+        table.notes.append(f"not UTF-8, so read as {guessed} (see `encoding`)")
+    return table
+
+
+def _unzipped(content: bytes) -> bytes:
+    try:
+        # Measure first, keeping nothing: the size that a gzip file states can be false.
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            while stream.read(1 << 20):
+                check_bytes(stream.tell(), "unpacked, the file")
+            stream.seek(0)
+            return stream.read()
+    except (OSError, EOFError, zlib.error):
+        raise ValueError("this gzip file is damaged or cut short; fetch or pack it again") from None
+
+
+def _lines(content: bytes, encoding: str | None) -> tuple[pl.Series, str | None]:
+    breaks = max(content.count(b"\n"), content.count(b"\r"))
+    check_cells(breaks, f"its {breaks:,} lines")
+    try:
+        text, guessed = olbench.decode_text(content, encoding)
+    except ValueError as error:
+        raise ValueError(f"{error}, or set `encoding`") from None
+    lines = pl.Series([text], dtype=pl.String).str.split("\n").explode()
+    # Text copied from a page may still have its code fence.
+    return lines.set(lines.str.starts_with("```"), ""), guessed

@@ -1,0 +1,180 @@
+"""Finds where a delimited file's table starts, and whether it has a header."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from olbench_environments.data import spelling
+from olbench_environments.data.records import is_number, usual_width
+from olbench_environments.data.table import Options, counted, loose, quoted
+
+Row = list[str]
+_NUMBER_AND_UNIT = re.compile(spelling.DIGITS + spelling.UNIT)
+
+
+@dataclass
+class Heading:
+    names: list[str] | None
+    title_rows: int
+    """The number of records above the header, or above the data if there is no header."""
+    width: int
+    least_width: int
+    """A row may stop here: the columns beyond are empty."""
+
+
+def is_comment(row: Row) -> bool:
+    return row[0].startswith("#")
+
+
+def find_heading(rows: list[Row], lines: Sequence[int], options: Options) -> Heading:
+    """Work out the heading from a file's first records, whose cells are trimmed."""
+    uncommented = [row for row in rows if not is_comment(row)] or rows
+    width = usual_width(uncommented)
+    body = [row for row in uncommented if len(row) == width]
+    sample = _Sample(body, width, max(map(_extent, body)))
+
+    start = next(index for index, row in enumerate(rows) if sample.fits(row))
+    if options.header is not False:
+        start = sample.below_padded_titles(rows, start)
+    first = rows[start]
+    header = options.header
+    if header is None:
+        header = sample.is_header(first, options.target)
+    if header is None or (start and options.header):
+        # The header may be the line above, in a form that does not fit the rows.
+        above = _header_above(rows[start - 1], sample) if start else None
+        if above and sample.is_header(first, None) is not True:
+            return Heading(above, start - 1, width, sample.least_width)
+    if header is None:
+        raise ValueError(
+            f"line {lines[start]} ({quoted(', '.join(first))}) may be column names or data; "
+            "set `header: true` or `header: false`"
+        )
+    if header:
+        return Heading(_names(first, width), start, width, sample.least_width)
+
+    if start and options.header is None:
+        if names := _header_above(rows[start - 1], sample):
+            return Heading(names, start - 1, width, sample.least_width)
+        if _extent(rows[start - 1]) > 1 and not is_comment(rows[start - 1]):
+            raise ValueError(
+                f"line {lines[start - 1]} has {counted(len(rows[start - 1]), 'field')}, but the "
+                f"rows below have {width}; if it is a title, set `header: false`; otherwise check "
+                "`separator`, and put quotes round values that hold one"
+            )
+    # A line of numbers is no title: leave it to be refused as an uneven row.
+    damaged = (index for index in range(start) if all(map(is_number, rows[index])))
+    return Heading(None, next(damaged, start), width, sample.least_width)
+
+
+class _Sample:
+    """The first rows of full width. They show what data looks like in each column."""
+
+    def __init__(self, rows: list[Row], width: int, least_width: int) -> None:
+        self.rows, self.width, self.least_width = rows, width, least_width
+        below_top = rows[min(len(rows) // 2, 10) :]
+        self.numeric = {
+            column
+            for column in range(width)
+            if (cells := [row[column] for row in below_top if not _is_missing(row[column])])
+            and 2 * sum(map(_is_quantity, cells)) >= len(cells)
+        }
+
+    def fits(self, row: Row) -> bool:
+        if row[0].startswith("# ") or (row[0] == "#" and len(row) != self.width):
+            return False
+        return len(row) >= self.least_width and _extent(row) <= self.width
+
+    def below_padded_titles(self, rows: list[Row], start: int) -> int:
+        """Skip titles and group names, which spreadsheets pad to the table's width."""
+        for index in range(start, min(start + 30, len(rows) - 1)):
+            row = rows[index]
+            names = len({*row} - {""})
+            if self.fits(row) and names > max(1, 0.8 * self.least_width):
+                words, values = self._evidence(row)
+                return index if words and not values else start
+            if self.fits(row) and index > start and names > len({*rows[start]} - {""}):
+                words, values = self._evidence(row)
+                if words > 1 and not values:
+                    start = index
+        return start
+
+    def is_header(self, row: Row, target: str | None) -> bool | None:
+        """Tell names from data, or return None if the row could be either."""
+        words, values = self._evidence(row)
+        named = target is not None and not is_number(target) and loose(target) in map(loose, row)
+        if named or (words and not values):
+            return True
+        if words:
+            return None
+        if not self.numeric:
+            return True if not values else False if 2 * values >= self.least_width else None
+        numbers = [cell for cell in row if is_number(cell)]
+        if not numbers and not values:
+            return False if all(map(_is_missing, row)) else None
+        if len(numbers) > 1 and numbers == [str(count) for count in range(len(numbers))]:
+            # pandas numbers its columns so.
+            fractions = any("." in cell for other in self.rows[1:] for cell in other)
+            if len(numbers) >= self.least_width - (row[0] == ""):
+                return True if fractions and len(numbers) > 2 else None
+        return None if self._may_be_numeric_names(row, numbers, values) else False
+
+    def _evidence(self, row: Row) -> tuple[int, int]:
+        """Count the cells that cannot be data, and those that look like it."""
+        others = [other for other in self.rows if other != row]
+        words = values = 0
+        for column, cell in enumerate(row[: self.width]):
+            if _is_missing(cell):
+                continue
+            if column in self.numeric:
+                values += _is_quantity(cell)
+                words += not _is_quantity(cell)
+            elif re.match(spelling.DATE, cell) or any(other[column] == cell for other in others):
+                values += 1
+        return words, values
+
+    def _may_be_numeric_names(self, row: Row, numbers: list[str], values: int) -> bool:
+        """Spot years or wavelengths: evenly spaced whole numbers, in a row unlike the next."""
+        if values > len(numbers) or not all(re.fullmatch("[0-9]{3,4}", cell) for cell in numbers):
+            return False
+        steps = {int(after) - int(before) for before, after in pairwise(numbers)}
+        if len(steps) != 1 or steps == {0}:
+            return False
+        years = all(1800 <= int(cell) <= 2100 for cell in numbers)
+        return years or (len(numbers) > 3 and len(numbers) < _extent(row))
+
+
+def _header_above(row: Row, sample: _Sample) -> list[str] | None:
+    """Read names that NumPy wrote as a comment, or that R wrote with none for its row names."""
+    if is_comment(row):
+        names = [row[0].lstrip("# "), *row[1:]]
+        names = names if names[0] else names[1:]
+        if len(names) == sample.width and not any(map(is_number, names)):
+            return _names(names, sample.width)
+    elif len(row) == sample.width - 1 and not any(map(is_number, row)):
+        labels = [other[0] for other in sample.rows]
+        counting = labels == [str(count + 1) for count in range(len(labels))]
+        if counting or (0 not in sample.numeric and len(set(labels)) == len(labels) > 2):
+            return _names(["", *row], sample.width)
+    return None
+
+
+def _names(row: Row, width: int) -> list[str]:
+    names = [" ".join(re.sub(r"^'(.*)'$", r"\1", cell).split()) for cell in row[:width]]
+    return names + [""] * (width - len(names))
+
+
+def _extent(row: Row) -> int:
+    """Return a row's width without its trailing blanks."""
+    return next((len(row) - count for count, cell in enumerate(reversed(row)) if cell), 0)
+
+
+def _is_missing(cell: str) -> bool:
+    return cell.lower() in spelling.MISSING_NUMBER
+
+
+def _is_quantity(cell: str) -> bool:
+    """Tell whether a cell is data of a kind that no column is named after."""
+    truth = cell.lower() in ("true", "false")
+    return truth or is_number(cell) or _NUMBER_AND_UNIT.fullmatch(cell) is not None

@@ -1,0 +1,56 @@
+"""The way in: any source of data to `Examples`."""
+
+import dataclasses
+import hashlib
+import os
+from pathlib import Path
+
+from olbench.types import DataSource
+from olbench_environments.data.examples import Examples
+from olbench_environments.data.features import build_examples
+from olbench_environments.data.files import file_content, read_file
+from olbench_environments.data.frames import read_object
+from olbench_environments.data.limits import max_bytes
+from olbench_environments.data.table import Options, loose
+
+_BUILTIN = "builtin:"
+_BUNDLED = Path(__file__).parent / "bundled"
+
+# A suite builds one environment for each loss and horizon, most often from the file before.
+_latest: dict[tuple[bytes, Options, float], Examples] = {}
+
+
+def load_examples(source: DataSource, options: Options) -> Examples:
+    """Read a file, a bundled set or a Python object. The summary and any error name the source."""
+    is_file = isinstance(source, str | os.PathLike)
+    try:
+        examples = (
+            _load_file(_locate(source), options)
+            if is_file
+            else build_examples(read_object(source), options)
+        )
+    except ValueError as error:
+        raise ValueError(f"{source if is_file else 'the data given'}: {error}") from None
+    name = Path(source).name if is_file else "data"
+    return dataclasses.replace(examples, summary=f"{name}: {examples.summary}")
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    if not (isinstance(source, str) and source.lower().startswith(_BUILTIN)):
+        return Path(source)
+    files = {path.name.removesuffix(".csv.gz"): path for path in _BUNDLED.glob("*.csv.gz")}
+    name = loose(source[len(_BUILTIN) :]).replace(" ", "-")
+    if name not in files:
+        names = ", ".join(_BUILTIN + name for name in sorted(files))
+        raise ValueError(f"there is no such bundled data set; choose from {names}")
+    return files[name]
+
+
+def _load_file(path: Path, options: Options) -> Examples:
+    content = file_content(path)
+    key = (hashlib.sha256(content).digest(), options, max_bytes())
+    examples = _latest.get(key)
+    if examples is None:
+        _latest.clear()
+        examples = _latest[key] = build_examples(read_file(content, options), options)
+    return examples

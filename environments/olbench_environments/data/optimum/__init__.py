@@ -1,0 +1,1 @@
+"""The best fixed linear model in hindsight, with a certificate of its accuracy."""

@@ -1,0 +1,78 @@
+"""Which row each run plays in each round.
+
+A row is a function of the run's key and the round alone. So nothing is stored, however long the
+data or the horizon, and the rows can be counted before they are played.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olbench.kernels import kernel
+
+Keys = NDArray[np.uint64]
+Rows = NDArray[np.int64]
+
+_BLOCK_ROUNDS = 1 << 16
+_FEISTEL_ROUNDS = 8
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def rows_played(order: str, size: int, keys: Keys, rounds: range) -> Rows:
+    """Return rows of a data set with `size` of them, as `(rounds, runs)`."""
+    rows = np.empty((len(rounds), len(keys)), dtype=np.int64)
+    if order == "file":
+        rows[:] = np.arange(rounds.start, rounds.stop)[:, None] % size
+    elif order == "resample":
+        _resample(rows, size, keys, rounds.start)
+    else:
+        _shuffle(rows, size, keys, rounds.start, max(3, ((size - 1).bit_length() + 1) // 2))
+    return rows
+
+
+def times_played(order: str, size: int, key: int, horizon: int) -> NDArray[np.float64]:
+    """Count how often one run plays each row."""
+    passes = 0 if order == "resample" else horizon // size
+    counts = np.full(size, float(passes))
+    for first in range(passes * size, horizon, _BLOCK_ROUNDS):
+        rounds = range(first, min(first + _BLOCK_ROUNDS, horizon))
+        np.add.at(counts, rows_played(order, size, np.array([key], np.uint64), rounds)[:, 0], 1.0)
+    return counts
+
+
+@kernel
+def _random_word(key: np.uint64, position: np.uint64) -> np.uint64:
+    """Return an output of SplitMix64 (Steele, Lea and Flood, 2014), which can jump anywhere."""
+    word = key + (position + np.uint64(1)) * _GOLDEN
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@kernel
+def _resample(rows: Rows, size: int, keys: Keys, first: int) -> None:
+    for step in range(len(rows)):
+        for run in range(len(keys)):
+            rows[step, run] = _random_word(keys[run], np.uint64(first + step)) % np.uint64(size)
+
+
+@kernel
+def _shuffle(rows: Rows, size: int, keys: Keys, first: int, half_bits: int) -> None:
+    """Permute each pass with a Feistel network, applied again until it lands on a row.
+
+    This is the cycle walking of Black and Rogaway, "Ciphers with arbitrary finite domains", 2002.
+    """
+    shift = np.uint64(half_bits)
+    mask = np.uint64((1 << half_bits) - 1)
+    for step in range(len(rows)):
+        for run in range(len(keys)):
+            key = _random_word(keys[run], np.uint64((first + step) // size))
+            row = np.uint64((first + step) % size)
+            while True:
+                left, right = row >> shift, row & mask
+                for layer in range(_FEISTEL_ROUNDS):
+                    mixed = _random_word(key, (np.uint64(layer) << shift) | right)
+                    left, right = right, (left + mixed) & mask
+                row = (left << shift) | right
+                if row < np.uint64(size):
+                    break
+            rows[step, run] = row

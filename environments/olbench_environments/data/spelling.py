@@ -1,0 +1,68 @@
+"""How people write numbers, dates and missing values. The patterns suit both `re` and polars."""
+
+import polars as pl
+
+MISSING = ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "?", "\\n")
+# Among categories these may be meant, so they count as missing only among numbers.
+MISSING_NUMBER = (*MISSING, "none", "nil", "missing", "-", "--", "–", "—", ".", "..")
+
+_SPACES = " \u00a0\u202f\u2009'’"
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+_CURRENCY = "[$€£¥₹]"
+_WIDE = dict(zip("０１２３４５６７８９．，＋－−–", "0123456789.,+---", strict=True))
+
+DIGITS = rf"[+-]?[.,]?[0-9](?:[0-9.,]|[{_SPACES}][0-9]{{3}})*{_EXPONENT}"
+"""A number under either decimal mark, or something very like one."""
+UNIT = r"(?:[%$€£¥₹]|[A-Za-zµμ°℃][A-Za-zµμ°/²³]{0,11})"
+NUMBER_LIKE = rf"\(?[+−-]?{_CURRENCY}? ?{DIGITS}(?:\s?[%$€£¥₹]|\s{UNIT})?[)-]?|[+-]?[iI]nf"
+EITHER_MARK = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+"""1,234 and 1.234 are numbers under both decimal marks, a thousand times apart."""
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_TIME = (
+    r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?\s?(?:[ap]m)?\s?(?:[a-z]{1,4}|[+-][0-9:]+)?"
+)
+_DAYS = (
+    r"[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}",
+    r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:[0-9]{4}|[0-9]{2})",
+    r"(?:19|20)[0-9]{2}[-/ ]?q[1-4]|(?:19|20)[0-9]{2}[-/][01][0-9]",
+    rf"(?:[a-z]+,? )?[0-9]{{1,2}}[-. ]*{_MONTH}[-, ]*[0-9]{{2,4}}",
+    rf"(?:[a-z]+,? )?{_MONTH}[- ](?:[0-9]{{1,2}},? )?[0-9]{{2,4}}",
+)
+DATE = rf"(?i)^(?:(?:{'|'.join(_DAYS)})(?:[t, ]+{_TIME})?|{_TIME})$"
+
+
+def plain_signs(cells: pl.Series) -> pl.Series:
+    """Rewrite full-width digits and the other ways to mark a negative: −5, (5) and 5-."""
+    return (
+        cells.str.replace_many(_WIDE)
+        .str.replace(r"^\(([^()+-]+)\)$", "-${1}")
+        .str.replace(r"^([0-9][^+-]*)-$", "-${1}")
+    )
+
+
+def without_unit(cells: pl.Series) -> tuple[pl.Series, str | None]:
+    """Take off a currency sign or unit that all the numbers share, and return it too."""
+    for pattern in (
+        rf"^(?<sign>[+-]?)(?<unit>{_CURRENCY})\s?(?<digits>{DIGITS})$",
+        rf"^(?<sign>)(?<digits>{DIGITS})\s?(?<unit>{UNIT})$",
+    ):
+        parts = cells.str.extract_groups(pattern).struct.unnest()
+        units = parts["unit"].drop_nulls()
+        if 2 * len(units) > cells.count():
+            unit = units.mode().sort()[0]
+            bare = (parts["sign"] + parts["digits"]).zip_with(parts["unit"].eq_missing(unit), cells)
+            return bare, unit
+    return cells, None
+
+
+def parse_numbers(cells: pl.Series, decimal: str) -> pl.Series:
+    """Read numbers with this decimal mark and any thousands separator. Other cells become null."""
+    group = f"[{',' if decimal == '.' else '.'}{_SPACES}]"
+    # Indian English groups by twos above the first thousand.
+    whole = (
+        rf"[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}|[0-9]*"
+    )
+    valid = cells.str.contains(rf"^[+-]?(?:{whole})(?:[{decimal}][0-9]*)?{_EXPONENT}$")
+    plain = cells.str.replace_all(group, "").str.replace(",", ".", literal=True)
+    return plain.cast(pl.Float64, strict=False).set(~valid.fill_null(False), None)

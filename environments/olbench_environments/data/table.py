@@ -1,0 +1,100 @@
+"""What readers are given and what they return, and how messages speak of it."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Options:
+    """The `dataset` parameters that decide how data becomes features and targets."""
+
+    target: str | None = None
+    two_classes: bool = False
+    drop: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    categorical: tuple[str, ...] = ()
+    standardize: bool = True
+    intercept: bool = True
+    header: bool | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+@dataclass
+class Table:
+    """Columns as the source holds them: those of a text file are still text."""
+
+    names: list[str]
+    """A column's name is its position if there is no header, and "" if its heading is blank."""
+    columns: list[pl.Series]
+    lines: NDArray[np.int64] | None = None
+    """Each row's line in a text file."""
+    default_target: int = -1
+    separator: str | None = None
+    features_only: bool = False
+    """True if the format has no place for ids or dates, so that none are looked for."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def title(self, column: int) -> str:
+        """Name a column as an option would."""
+        return quoted(self.names[column] or str(column))
+
+    def place(self, row: int, column: int) -> str:
+        where = f"row {row} (from 0)" if self.lines is None else f"line {self.lines[row]}"
+        return f"{where}, column {self.title(column)}"
+
+    def find(self, wanted: str, option: str) -> int:
+        """Return the column with this name, or a loose spelling of it, or at this position."""
+        matches = [column for column, name in enumerate(self.names) if name == wanted] or [
+            column for column, name in enumerate(self.names) if loose(name) == loose(wanted)
+        ]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise ValueError(
+                f"`{option}`: the columns at {listed([str(column) for column in matches])} are "
+                f"all named {quoted(wanted)}; give a position in place of the name"
+            )
+        count = len(self.names)
+        if re.fullmatch(r"[+-]?[0-9]{1,9}", wanted.strip()) and -count <= int(wanted) < count:
+            return int(wanted) % count
+        nearest = difflib.get_close_matches(wanted, self.names, n=1)
+        raise ValueError(
+            f"`{option}`: there is no column {quoted(wanted)}"
+            + (f" (did you mean {quoted(nearest[0])}?)" if nearest else "")
+            + f"; give one of {listed([self.title(column) for column in range(count)], 20)}"
+            + f", or a position from 0 to {count - 1}"
+            + "".join(f"; {note}" for note in self.notes)
+        )
+
+
+def loose(name: str) -> str:
+    """Reduce a name to what is left when case, spacing and Unicode form are ignored."""
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+
+
+def quoted(text: str) -> str:
+    """Show a user's text in a message: short, on one line, with no terminal codes."""
+    shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:40])
+    return f"`{shown}{'...' if len(text) > 40 else ''}`"
+
+
+def listed(items: Sequence[str], most: int = 6) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
