@@ -1,0 +1,37 @@
+"""Diagonal AdaGrad. In each coordinate, from S = 0:
+
+    S ← S + g²;  w ← w − eta·g/√S, with no move while S = 0
+
+Nothing is added to S or to its root, so the gradients' scale has no effect. √S is kept in place
+of S, which would overflow for |g| above 1e154.
+
+Duchi, Hazan and Singer, "Adaptive Subgradient Methods for Online Learning and Stochastic
+Optimization", JMLR 2011.
+"""
+
+import numpy as np
+
+from olbench.kernels import kernel
+from olbench.types import Array, Positive, Shape
+from olbench_baselines.base import Baseline
+from olbench_baselines.geometry import hypot, ratio
+
+
+class AdaGrad(Baseline):
+    """AdaGrad, with a step size for each coordinate."""
+
+    def __init__(self, shape: Shape, *, eta: Positive = 1.0) -> None:
+        super().__init__(shape)
+        self._eta = float(eta)
+        self._roots = np.zeros_like(self._w)
+
+    def update(self, gradient: Array) -> None:
+        _update(self._w, self._roots, gradient.T, self._eta)
+
+
+@kernel
+def _update(w: Array, roots: Array, gradient: Array, eta: float) -> None:
+    for i in range(w.size):
+        g = gradient.flat[i]
+        roots.flat[i] = root = hypot(roots.flat[i], g)
+        w.flat[i] -= eta * ratio(g, root)

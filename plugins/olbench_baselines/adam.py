@@ -1,0 +1,66 @@
+"""Adam. In each coordinate, from m = v = 0:
+
+    m ← β1·m + (1 − β1)·g;  v ← β2·v + (1 − β2)·g²
+    w ← w − eta·(m/(1 − β1^t))/(√(v/(1 − β2^t)) + delta)
+
+√v is kept in place of v, which would overflow sooner.
+
+Kingma and Ba, "Adam: A Method for Stochastic Optimization", ICLR 2015.
+"""
+
+import math
+from typing import Annotated, TypeAlias
+
+import numpy as np
+from annotated_types import Interval
+
+from olbench.kernels import kernel
+from olbench.types import Array, Positive, Shape
+from olbench_baselines.base import Baseline
+from olbench_baselines.geometry import hypot
+
+Decay: TypeAlias = Annotated[float, Interval(ge=0, lt=1)]
+
+
+class Adam(Baseline):
+    """Adam, with a constant step size."""
+
+    def __init__(
+        self,
+        shape: Shape,
+        *,
+        eta: Positive = 1e-3,
+        beta1: Decay = 0.9,
+        beta2: Decay = 0.999,
+        delta: Positive = 1e-8,
+    ) -> None:
+        super().__init__(shape)
+        self._settings = float(eta), float(beta1), float(beta2), float(delta)
+        self._means = np.zeros_like(self._w)
+        self._roots = np.zeros_like(self._w)
+        self._round = 0.0
+
+    def update(self, gradient: Array) -> None:
+        self._round += 1
+        _update(self._w, self._means, self._roots, gradient.T, self._round, *self._settings)
+
+
+@kernel
+def _update(
+    w: Array,
+    means: Array,
+    roots: Array,
+    gradient: Array,
+    t: float,
+    eta: float,
+    beta1: float,
+    beta2: float,
+    delta: float,
+) -> None:
+    old_share, new_share = math.sqrt(beta2), math.sqrt(1 - beta2)
+    step, unbias = eta / (1 - beta1**t), 1 / math.sqrt(1 - beta2**t)
+    for i in range(w.size):
+        g = gradient.flat[i]
+        means.flat[i] = mean = beta1 * means.flat[i] + (1 - beta1) * g
+        roots.flat[i] = root = hypot(old_share * roots.flat[i], new_share * g)
+        w.flat[i] -= step * (mean / (root * unbias + delta))

@@ -1,0 +1,61 @@
+"""COCOB-Backprop: coin betting that learns each coordinate's scale.
+
+In each coordinate, from L = l0 and A = Q = θ = 0:
+
+    L ← max(L, |g|);  A ← A + |g|;  Q ← max(Q − g·w, 0);  θ ← θ − g
+    w ← θ/max(A + L, alpha·L)·(1 + Q/L)
+
+Q/L is kept in place of Q, so that no product of a gradient and a play can overflow.
+
+Orabona and Tommasi, "Training Deep Networks without Learning Rates Through Coin Betting",
+NeurIPS 2017.
+"""
+
+import numpy as np
+
+from olbench.kernels import kernel
+from olbench.types import Array, Positive, Shape
+from olbench_baselines.base import Baseline
+
+
+class COCOB(Baseline):
+    """Coin betting in each coordinate, told no gradient bound."""
+
+    def __init__(self, shape: Shape, *, alpha: Positive = 100.0, l0: Positive = 1e-8) -> None:
+        super().__init__(shape)
+        self._alpha = float(alpha)
+        self._largest = np.full_like(self._w, l0)
+        self._totals = np.zeros_like(self._w)
+        self._rewards = np.zeros_like(self._w)
+        self._theta = np.zeros_like(self._w)
+
+    def update(self, gradient: Array) -> None:
+        _update(
+            self._w,
+            self._largest,
+            self._totals,
+            self._rewards,
+            self._theta,
+            gradient.T,
+            self._alpha,
+        )
+
+
+@kernel
+def _update(
+    w: Array,
+    largest: Array,
+    totals: Array,
+    rewards: Array,
+    theta: Array,
+    gradient: Array,
+    alpha: float,
+) -> None:
+    for i in range(w.size):
+        g, old_bound = gradient.flat[i], largest.flat[i]
+        largest.flat[i] = bound = max(old_bound, abs(g))
+        totals.flat[i] += abs(g)
+        reward = rewards.flat[i] * (old_bound / bound) - g / bound * w.flat[i]
+        rewards.flat[i] = reward = 0.0 if reward < 0 else reward
+        theta.flat[i] -= g
+        w.flat[i] = theta.flat[i] / max(totals.flat[i] + bound, alpha * bound) * (1 + reward)

@@ -1,0 +1,71 @@
+"""Kernels that several baselines share. Arrays of points are `(dim, runs)`."""
+
+import math
+
+import numpy as np
+
+from olbench.kernels import kernel, norms, set_scaled
+from olbench.types import Array
+
+# Powers of two, so that scaling by them is exact.
+_HUGE, _TINY = 2.0**480, 2.0**-480
+_GROW, _SHRINK = 2.0**600, 2.0**-600
+
+
+@kernel
+def hypot(a: float, b: float) -> float:
+    """Return √(a² + b²) with no overflow or underflow. Unlike `math.hypot`, it vectorises."""
+    size = abs(a) + abs(b)
+    scale = _SHRINK if size > _HUGE else _GROW if size < _TINY else 1.0
+    undo = _GROW if size > _HUGE else _SHRINK if size < _TINY else 1.0
+    a, b = a * scale, b * scale
+    return math.sqrt(a * a + b * b) * undo
+
+
+@kernel
+def ratio(part: float, whole: float) -> float:
+    """Return part/whole for a part that is 0 whenever the whole is, and 0 in that case."""
+    return part / (1.0 if whole == 0 else whole)
+
+
+@kernel
+def project(w: Array, radius: float) -> None:
+    """Move each point to the nearest one in the ball about the origin."""
+    if radius < math.inf:
+        factors = norms(w)
+        for run in range(len(factors)):
+            factors[run] = radius / factors[run] if factors[run] > radius else 1.0
+        set_scaled(w, factors, w)
+
+
+@kernel
+def in_units_of(gradient: Array, bound: float, clip: bool) -> Array:
+    """Return gradient/bound; with `clip`, shortened to length 1 where it is longer."""
+    dim, runs = gradient.shape
+    divisors = norms(gradient)
+    for run in range(runs):
+        divisors[run] = divisors[run] if clip and divisors[run] > bound else bound
+    result = np.empty((dim, runs))
+    for axis in range(dim):
+        for run in range(runs):
+            result[axis, run] = gradient[axis, run] / divisors[run]
+    return result
+
+
+@kernel
+def accumulate(theta: Array, squares: Array, x: Array) -> None:
+    """Subtract x from θ, and add |x|² to the sum of squares."""
+    dim, runs = theta.shape
+    for axis in range(dim):
+        for run in range(runs):
+            theta[axis, run] -= x[axis, run]
+            squares[run] += x[axis, run] * x[axis, run]
+
+
+@kernel
+def descend(w: Array, steps: Array, gradient: Array, roots: Array) -> None:
+    """Subtract each run's step times gradient/root, where step/root alone could overflow."""
+    dim, runs = w.shape
+    for axis in range(dim):
+        for run in range(runs):
+            w[axis, run] -= steps[run] * ratio(gradient[axis, run], roots[run])

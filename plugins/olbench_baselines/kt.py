@@ -1,0 +1,50 @@
+"""Coin betting with the Krichevsky-Trofimov estimator. From wealth W = epsilon and θ = 0:
+
+    x = g/G, clipped to length 1;  W ← W − ⟨x, w⟩;  θ ← θ − x;  w ← W·θ/(t + 1)
+
+With `clip=False`, a gradient longer than G can make W negative, after which the learner bets the
+wrong way. That variant is there to show it.
+
+Orabona and Pál, "Coin Betting and Parameter-Free Online Learning", NeurIPS 2016.
+"""
+
+import numpy as np
+
+from olbench.kernels import dots, kernel
+from olbench.types import Array, Positive, Shape
+from olbench_baselines.base import Baseline
+from olbench_baselines.geometry import in_units_of
+
+
+class KT(Baseline):
+    """Coin betting with the Krichevsky-Trofimov estimator."""
+
+    def __init__(
+        self, shape: Shape, *, epsilon: Positive = 1.0, lipschitz: Positive = 1.0, clip: bool = True
+    ) -> None:
+        super().__init__(shape)
+        self._lipschitz, self._clip = float(lipschitz), clip
+        self._wealth = np.full(shape[0], float(epsilon))
+        self._theta = np.zeros_like(self._w)
+        self._round = 0.0
+
+    def update(self, gradient: Array) -> None:
+        self._round += 1
+        _update(
+            self._w, self._wealth, self._theta, gradient.T, self._round, self._lipschitz, self._clip
+        )
+
+
+@kernel
+def _update(
+    w: Array, wealth: Array, theta: Array, gradient: Array, t: float, lipschitz: float, clip: bool
+) -> None:
+    x = in_units_of(gradient, lipschitz, clip)
+    losses = dots(x, w)
+    for run in range(len(wealth)):
+        wealth[run] -= losses[run]
+    share = 1 / (t + 1)
+    for axis in range(w.shape[0]):
+        for run in range(len(wealth)):
+            theta[axis, run] -= x[axis, run]
+            w[axis, run] = wealth[run] * (theta[axis, run] * share)
