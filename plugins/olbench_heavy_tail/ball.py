@@ -1,0 +1,52 @@
+"""Algorithm 3: follow the regularised leader on a ball, with clipped gradients.
+
+    τ = (T·(σ^p + G^p))^(1/p),    θ = Σ past gradients, each clipped to length τ
+    play −radius·θ/max(τ, |θ|)
+
+Zhang and Cutkosky, "Parameter-free Regret in High Probability with Heavy Tails", NeurIPS 2022.
+"""
+
+import numpy as np
+
+import olbench
+from olbench.kernels import add_scaled, kernel, norms, set_scaled
+from olbench.types import Array, Count, Moment, NonNegative, Positive, Shape
+from olbench_heavy_tail.clipped import clipping_threshold
+
+
+class HeavyTailBall(olbench.Learner):
+    """Algorithm 3: clipped follow-the-leader on a ball."""
+
+    batched = True
+
+    def __init__(
+        self,
+        shape: Shape,
+        *,
+        horizon: Count,
+        sigma: NonNegative,
+        p: Moment,
+        lipschitz: NonNegative,
+        radius: Positive = 1.0,
+    ) -> None:
+        self.threshold = clipping_threshold(horizon, sigma, lipschitz, p)
+        self._radius = float(radius)
+        self._theta, self._play = np.zeros(shape[::-1]), np.zeros(shape[::-1])
+
+    def predict(self) -> Array:
+        return self._play.T
+
+    def update(self, gradient: Array) -> None:
+        _update(self._play, self._theta, gradient.T, self.threshold, self._radius)
+
+
+@kernel
+def _update(play: Array, theta: Array, gradient: Array, threshold: float, radius: float) -> None:
+    factors = norms(gradient)
+    for run in range(len(factors)):
+        factors[run] = threshold / factors[run] if factors[run] > threshold else 1.0
+    add_scaled(theta, factors, gradient)
+    factors = norms(theta)
+    for run in range(len(factors)):
+        factors[run] = -radius / (factors[run] if factors[run] > threshold else threshold)
+    set_scaled(play, factors, theta)

@@ -1,0 +1,134 @@
+"""Algorithm 1: one dimension, bounded gradients, regret with high probability.
+
+One bettor on the line plays x and one on [0, ∞) plays y. With ψ the regulariser of `huber.py`:
+
+    play the w that solves  w = x − y·ψ'(w);  then, with r = ψ'(w),
+    send g + r to the first bettor, with bound b + H,
+    and −(g + r)·r to the second, with bound H·(b + H).
+
+Zhang and Cutkosky, "Parameter-free Regret in High Probability with Heavy Tails", NeurIPS 2022.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from olbench.kernels import kernel
+from olbench.types import Array, Count, Positive, Shape
+from olbench_heavy_tail.bettors import BETTORS, Base, Bettor
+from olbench_heavy_tail.huber import solve
+from olbench_heavy_tail.layer import LineLearner, Probability, clip
+
+
+@dataclass(frozen=True)
+class HuberConstants:
+    """The constants of ψ that the paper's theorem prescribes."""
+
+    c1: float
+    c2: float
+    p2: float
+    H: float
+    alpha1: float
+    alpha2: float
+
+    @classmethod
+    def of(
+        cls, horizon: int, bound: float, sigma: float, delta: float, epsilon: float
+    ) -> "HuberConstants":
+        # 2^T overflows, so each logarithm of it is taken first.
+        log_range1 = (horizon + 1) * math.log(2)
+        log_ratio = math.log(bound) - math.log(sigma)
+        log_range2 = float(np.logaddexp(0, log_ratio + (horizon + 2) * math.log(2)))
+        c1 = 2 * sigma * math.sqrt(math.log(32 * (log_range1 + 2) ** 2) - math.log(delta))
+        c2 = 32 * bound * (math.log(224 * (log_range2 + 2) ** 2) - math.log(delta))
+        p2 = max(2.0, math.log(horizon))
+        h = 2 * c1 + p2 * c2
+        return cls(c1, c2, p2, h, epsilon / c1, epsilon * (sigma / bound) / (4 * (bound + h)))
+
+
+class RegularisedBettors:
+    """Algorithm 1's rule. Its owner sets each run's b, H and c1·p1/H, and may change them.
+
+    With `psi` off there is no second bettor, H must stay 0, and the play is x.
+    """
+
+    def __init__(
+        self,
+        first: Bettor,
+        second: Bettor | None,
+        alphas: tuple[float, float],
+        p2: float,
+    ) -> None:
+        runs = len(first.play)
+        self._first, self._second, self._p2 = first, second, p2
+        self.play = first.play if second is None else np.zeros(runs)
+        self.slope = np.zeros(runs)  # ψ'(play)/H
+        self.bound, self.slope_bound, self.weight = np.ones(runs), np.zeros(runs), np.zeros(runs)
+        self._norms = np.repeat([[alphas[0]], [alphas[1]]], runs, axis=1)
+        self._sent = np.zeros(runs), np.zeros(runs), np.zeros(runs)
+
+    def learn(self, gradient: Array) -> None:
+        to_first, to_second, limit = self._sent
+        _feedback(to_first, to_second, limit, gradient, self.slope, self.bound, self.slope_bound)
+        self._first.update(to_first, limit)
+        if self._second is not None:
+            # Its gradient is divided by H, so it plays y·H, which is what `solve` multiplies.
+            self._second.update(to_second, limit)
+            x, y = self._first.play, self._second.play
+            solve(self.play, self.slope, self._norms, x, y, self.weight, self._p2)
+
+
+@kernel
+def _feedback(
+    to_first: Array,
+    to_second: Array,
+    limit: Array,
+    gradient: Array,
+    slope: Array,
+    bound: Array,
+    slope_bound: Array,
+) -> None:
+    for run in range(len(gradient)):
+        total = clip(gradient[run], bound[run]) + slope_bound[run] * slope[run]
+        to_first[run], to_second[run] = total, -total * slope[run]
+        limit[run] = bound[run] + slope_bound[run]
+
+
+class HeavyTailBounded(LineLearner):
+    """Algorithm 1: one dimension, gradients within `bound`.
+
+    `sigma` bounds the gradient's root mean square. A gradient beyond `bound` is clipped to it.
+    """
+
+    def __init__(
+        self,
+        shape: Shape,
+        *,
+        horizon: Count,
+        sigma: Positive,
+        bound: Positive = 1.0,
+        delta: Probability = 0.05,
+        epsilon: Positive = 1.0,
+        base: Base = "ons-betting",
+        psi: bool = True,
+    ) -> None:
+        super().__init__(shape)
+        runs, bettor = shape[0], BETTORS[base]
+        self.constants = constants = HuberConstants.of(horizon, bound, sigma, delta, epsilon)
+        self._bettors = RegularisedBettors(
+            bettor(runs, epsilon, half_line=False),
+            bettor(runs, epsilon, half_line=True) if psi else None,
+            (constants.alpha1, constants.alpha2),
+            constants.p2,
+        )
+        self._bettors.bound[:] = bound
+        self._bettors.slope_bound[:] = constants.H if psi else 0.0
+        self._bettors.weight[:] = 2 * constants.c1 / constants.H
+
+    @property
+    def play(self) -> Array:
+        return self._bettors.play
+
+    def learn(self, gradient: Array) -> None:
+        self._bettors.learn(gradient)

@@ -1,0 +1,41 @@
+"""What the layers have in common."""
+
+from typing import Annotated, TypeAlias
+
+import numpy as np
+from annotated_types import Interval
+
+import olbench
+from olbench.kernels import kernel
+from olbench.types import Array, Shape
+
+Probability: TypeAlias = Annotated[float, Interval(gt=0, le=1)]
+
+
+class LineLearner(olbench.Learner):
+    """A learner in one dimension. The layer above it uses `play` and `learn`, a number per run."""
+
+    batched = True
+
+    def __init__(self, shape: Shape) -> None:
+        if shape[1] != 1:
+            raise olbench.Skip(f"it plays in one dimension, not {shape[1]}; use `heavy-tail`")
+
+    @property
+    def play(self) -> Array:
+        raise NotImplementedError
+
+    def learn(self, gradient: Array) -> None:
+        raise NotImplementedError
+
+    def predict(self) -> Array:
+        return self.play[:, np.newaxis]
+
+    def update(self, gradient: Array) -> None:
+        self.learn(np.ascontiguousarray(gradient[:, 0]))
+
+
+@kernel
+def clip(value: float, limit: float) -> float:
+    """Return the point of [−limit, limit] nearest to the value. NaN stays NaN."""
+    return limit if value > limit else -limit if value < -limit else value

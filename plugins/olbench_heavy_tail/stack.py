@@ -1,0 +1,62 @@
+"""Algorithm 4: any dimension, as a magnitude times a direction.
+
+Play m·v. Algorithm 3 picks v in the unit ball and is sent g. Algorithm 2 picks m and is sent
+⟨g, v⟩, whose noise is larger: it is told (σ^p + 2·G^p)^(1/p) for σ.
+
+Zhang and Cutkosky, "Parameter-free Regret in High Probability with Heavy Tails", NeurIPS 2022.
+"""
+
+import numpy as np
+
+import olbench
+from olbench.kernels import dots, set_scaled
+from olbench.types import Array, Count, Moment, NonNegative, Positive, Shape
+from olbench_heavy_tail.ball import HeavyTailBall
+from olbench_heavy_tail.bettors import Base
+from olbench_heavy_tail.clipped import HeavyTail1D, p_norm
+from olbench_heavy_tail.layer import Probability
+
+
+class HeavyTail(olbench.Learner):
+    """Zhang and Cutkosky's learner, with the printed constants."""
+
+    batched = True
+
+    def __init__(
+        self,
+        shape: Shape,
+        *,
+        horizon: Count,
+        sigma: NonNegative,
+        p: Moment,
+        lipschitz: NonNegative,
+        delta: Probability = 0.05,
+        epsilon: Positive = 1.0,
+        base: Base = "ons-betting",
+        phi: bool = True,
+        psi: bool = True,
+    ) -> None:
+        self.direction = HeavyTailBall(
+            shape, horizon=horizon, sigma=sigma, p=p, lipschitz=lipschitz
+        )
+        self.magnitude = HeavyTail1D(
+            (shape[0], 1),
+            horizon=horizon,
+            sigma=p_norm(sigma, 2 ** (1 / p) * lipschitz, p),
+            p=p,
+            lipschitz=lipschitz,
+            delta=delta,
+            epsilon=epsilon,
+            base=base,
+            phi=phi,
+            psi=psi,
+        )
+        self._play = np.zeros(shape[::-1])
+
+    def predict(self) -> Array:
+        return self._play.T
+
+    def update(self, gradient: Array) -> None:
+        self.magnitude.learn(dots(gradient.T, self.direction.predict().T))
+        self.direction.update(gradient)
+        set_scaled(self._play, self.magnitude.play, self.direction.predict().T)
