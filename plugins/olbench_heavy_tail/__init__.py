@@ -1,6 +1,7 @@
 """Zhang and Cutkosky's heavy-tail learner, layer by layer, and its adaptive form."""
 
 import olbench
+from olbench_heavy_tail.adaptive.stack import HeavyTailAdaptive
 from olbench_heavy_tail.ball import HeavyTailBall
 from olbench_heavy_tail.bounded import HeavyTailBounded
 from olbench_heavy_tail.clipped import HeavyTail1D
@@ -11,6 +12,7 @@ from olbench_heavy_tail.stack import HeavyTail
 @olbench.hookimpl
 def olbench_learners() -> dict[str, type]:
     return {
+        "heavy-tail-adaptive": HeavyTailAdaptive,
         "heavy-tail": HeavyTail,
         "heavy-tail-expected": HeavyTailExpected,
         "heavy-tail-bounded": HeavyTailBounded,

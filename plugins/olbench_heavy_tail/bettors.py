@@ -40,6 +40,10 @@ class ONSBettor:
     def update(self, gradient: Array, bound: Array) -> None:
         _ons_update(self.play, self._state, gradient, bound, self._lowest)
 
+    def largest_play(self) -> Array:
+        """Return the play that the largest fraction would make."""
+        return self._state[0] / (2 * self._state[3])
+
 
 @kernel
 def _ons_update(play: Array, state: Array, gradient: Array, bound: Array, lowest: float) -> None:
