@@ -1,0 +1,1 @@
+"""Tools for the authors of plugins: a package to start from, and checks."""

@@ -1,0 +1,126 @@
+"""`olbench.check`: finds plugins, and tests that they keep to their interface."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from olbench.authoring.environment_checks import check_environment
+from olbench.authoring.findings import Finding
+from olbench.authoring.learner_checks import check_learner
+from olbench.authoring.noise_checks import check_noise
+from olbench.interface.environment import Environment
+from olbench.interface.errors import InputError
+from olbench.interface.noise import NoiseModel
+from olbench.registry.component import Component, Kind
+from olbench.registry.registry import Registry
+from olbench.registry.spelling import find_name, quote, suggest
+from olbench.registry.values import convert, type_of_annotation
+from olbench.suite.entries import EntryReader
+from olbench.suite.nodes import Mistakes, from_python
+from olbench.types import Count
+
+logger = logging.getLogger("olbench")
+
+PathLike = str | os.PathLike[str]
+
+
+def check(
+    name_or_class: str | type | None = None,
+    *,
+    plugins: Iterable[PathLike] | PathLike = (),
+    **params: Any,
+) -> None:
+    """Test a learner, environment or noise model, and raise `AssertionError` with what to change.
+
+    With no name, test all that the `plugins` files register; with no files either, all that is
+    installed. `params` are read as in a suite's entry, on top of the class attribute `example`.
+    `dim` sets the dimension of a learner or noise model.
+    """
+    __tracebackhide__ = True  # pytest then shows the caller's line
+    lines = []
+    for finding in findings(name_or_class, plugins, params):
+        if counts_as_failure(finding, named=name_or_class is not None):
+            lines += [f"{finding.heading}: {detail}" for detail in finding.details()]
+        else:
+            for detail in finding.details():
+                logger.warning("%s: %s", finding.heading, detail)
+    if lines:
+        raise AssertionError("\n".join(lines))
+
+
+def counts_as_failure(finding: Finding, *, named: bool) -> bool:
+    """A class that was asked for by name must not pass by going unchecked."""
+    return bool(finding.failures) or (named and not finding.passed)
+
+
+def findings(
+    name_or_class: str | type | None,
+    plugins: Iterable[PathLike] | PathLike,
+    params: Mapping[str, Any],
+) -> Iterator[Finding]:
+    """Check each class that is meant, and yield what was found."""
+    if params and name_or_class is None:
+        raise InputError("parameters need a name or a class to go with; give one first")
+    files = [plugins] if isinstance(plugins, str | os.PathLike) else list(plugins)
+    registry = Registry(files)
+    for component in _select(registry, name_or_class, files):
+        yield from _examine(registry, component, params)
+
+
+def _select(
+    registry: Registry, wanted: str | type | None, files: list[PathLike]
+) -> list[Component]:
+    known = [each for by_name in registry.components.values() for each in by_name.values()]
+    if wanted is None:
+        origins = {str(Path(file)) for file in files}
+        return [each for each in known if each.package in origins or not files]
+    if isinstance(wanted, str):
+        names = [(by_name, find_name(wanted, by_name)) for by_name in registry.components.values()]
+        if found := [by_name[name] for by_name, name in names if name]:
+            return found
+        hint = suggest(wanted, sorted(each.name for each in known), "names")
+        raise InputError(
+            f"no plugin registers {quote(wanted)}: install its package, or name its file as a "
+            f"plugin; {hint}"
+        )
+    if not isinstance(wanted, type):
+        raise InputError(f"give a name or a class to check, not {quote(repr(wanted))}")
+    if found := [each for each in known if each.cls is wanted]:
+        return found[:1]
+    kind: Kind = "environment" if issubclass(wanted, Environment) else "learner"
+    kind = "noise" if issubclass(wanted, NoiseModel) else kind
+    name = f"{wanted.__module__}.{wanted.__name__}"
+    registry.add_classes(kind, {name: wanted})
+    return [registry.find(kind, name)]
+
+
+def _examine(
+    registry: Registry, component: Component, params: Mapping[str, Any]
+) -> Iterator[Finding]:
+    example = getattr(component.cls, "example", None)
+    given = {**(example if isinstance(example, Mapping) else {}), **params, "name": component.name}
+    mistakes, dim = Mistakes("in the parameters to check it with"), None
+    if component.kind != "environment" and "dim" in given:
+        with mistakes.at(from_python({}, mistakes), "`dim`"):
+            dim = convert(given.pop("dim"), type_of_annotation(Count))
+    reader = EntryReader(registry, Path(), mistakes)
+    entries = reader.read(component.kind, from_python(given, mistakes))
+    try:
+        mistakes.raise_if_any()
+    except InputError as error:
+        if params:
+            raise
+        hint = "" if example else "; give values to check it with in the class attribute `example`"
+        yield Finding(component, component.name, omissions=[f"{error}{hint}"])
+        return
+    for entry in entries:
+        finding = Finding(component, entry.label)
+        if component.kind == "learner":
+            check_learner(entry, finding, dim)
+        elif component.kind == "noise":
+            check_noise(entry, finding, dim)
+        else:
+            check_environment(entry, finding)
+        yield finding

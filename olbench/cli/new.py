@@ -1,0 +1,27 @@
+"""`olbench new`."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument(
+    "kind", type=click.Choice(["learner", "environment", "noise"], case_sensitive=False)
+)
+@click.argument("name")
+def new(kind: str, name: str) -> None:
+    """Write a plugin package that works as it is.
+
+    The folder NAME gets one class, its entry point, a test and a suite.
+    """
+    from olbench.authoring.new import create_package
+
+    folder = create_package(kind, name, Path())
+    [module] = folder.glob("olbench_*.py")
+    click.echo(
+        f"Wrote {folder}. Put your code in {module}, then, in olbench's environment:\n"
+        f"  pip install -e ./{name}\n"
+        f"  olbench check {name}\n"
+        f"  olbench run {name}/suite.yaml"
+    )
