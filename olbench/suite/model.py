@@ -126,10 +126,9 @@ class Suite:
     horizons: list[int]
 
     @property
-    def run_count(self) -> int:
-        """The scored and the tuning runs."""
-        tuning = sum(len(learner.candidates) for learner in self.learners) * self.tune_seeds
-        return len(self.cells) * (len(self.learners) * self.seeds + tuning)
+    def tuning_runs(self) -> int:
+        candidates = sum(len(learner.candidates) for learner in self.learners)
+        return len(self.cells) * candidates * self.tune_seeds
 
     def describe(self) -> dict[str, Any]:
         """Return the suite with every list expanded, in the keys of a suite file."""

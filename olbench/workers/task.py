@@ -27,8 +27,8 @@ class Task:
     """Only find out whether each learner mixes its rows. If so, that is its outcome's reason."""
 
     @property
-    def learner_rounds(self) -> int:
-        return self.game.horizon * len(self.seeds) * len(self.recipes)
+    def runs(self) -> int:
+        return len(self.seeds) * len(self.recipes)
 
     def perform(
         self, turn: Turn = contextlib.nullcontext, debug: bool = False

@@ -1,0 +1,6 @@
+"""`python -m olbench`."""
+
+from olbench.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="olbench")

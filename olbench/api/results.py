@@ -1,0 +1,93 @@
+"""`Results` and `load`."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from olbench.api.plots import Plots
+from olbench.interface.errors import InputError
+from olbench.report import terminal
+from olbench.results.cells import cell_table
+from olbench.results.compare import compare
+from olbench.results.folder import read_tables
+from olbench.results.leaderboard import leaderboard, rank_table
+from olbench.results.merge import merge
+from olbench.results.rates import rate_table
+from olbench.results.scoring import Scoring
+from olbench.results.tables import Tables
+
+PathLike = str | os.PathLike[str]
+Quantile = float | str | None
+
+
+class Results(Plots):
+    """What `run` and `load` return. Tables are polars DataFrames.
+
+    Wherever a method takes `quantile`, that is a number or "mean"; by default, the suite's own.
+    """
+
+    @property
+    def runs(self) -> pl.DataFrame:
+        """One row for each run."""
+        return self._tables.runs
+
+    @cached_property
+    def curves(self) -> pl.DataFrame:
+        """Each run's regret at about fifty rounds."""
+        return self._tables.curves.collect()
+
+    @property
+    def tuning(self) -> pl.DataFrame:
+        """Each point of each grid in each cell, and which were picked."""
+        return self._tables.tuning
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        """The resolved suite, the notices, the versions and the machine."""
+        return self._tables.manifest
+
+    def leaderboard(
+        self, by: str = "noise", *, quantile: Quantile = None, relative_to: str = "best"
+    ) -> pl.DataFrame:
+        """Rank the learners by noise, environment, family or overall.
+
+        Scores are relative to the "best" ranked learner in each cell, or to its best "oracle".
+        """
+        return leaderboard(Scoring(self._tables, quantile), by, relative_to)
+
+    def ranks(self, by: str = "noise", *, quantile: Quantile = None) -> pl.DataFrame:
+        """Return each learner's rank in every group, side by side."""
+        return rank_table(self.leaderboard(by, quantile=quantile))
+
+    def cells(self, *, quantile: Quantile = None) -> pl.DataFrame:
+        """Return each learner's regret in each cell, with its 95% interval."""
+        return cell_table(Scoring(self._tables, quantile))
+
+    def rates(self, *, quantile: Quantile = None) -> pl.DataFrame:
+        """Return the fitted exponent of regret in the horizon, where there are several."""
+        return rate_table(Scoring(self._tables, quantile))
+
+    def compare(self, first: str, second: str, *, quantile: Quantile = None) -> pl.DataFrame:
+        """Compare two learners on the same seeds, in each cell and overall."""
+        return compare(Scoring(self._tables, quantile), first, second)
+
+    def __repr__(self) -> str:
+        scoring = Scoring(self._tables)
+        return terminal.as_text(terminal.leaderboard_view(scoring, leaderboard(scoring)))
+
+
+def load(*folders: PathLike | Iterable[PathLike]) -> Results:
+    """Open one result folder, or several that were run on the same draws."""
+    return Results(load_tables(*folders))
+
+
+def load_tables(*folders: PathLike | Iterable[PathLike]) -> Tables:
+    listed = ([each] if isinstance(each, str | os.PathLike) else each for each in folders)
+    paths = [Path(path) for each in listed for path in each]
+    if not paths:
+        raise InputError("give at least one result folder")
+    return merge([(path, read_tables(path)) for path in paths])

@@ -1,0 +1,126 @@
+"""`run`: a suite in, results out."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import joblib
+
+from olbench.api.results import Results
+from olbench.files import write_atomically
+from olbench.registry.registry import Registry
+from olbench.registry.values import type_of_annotation
+from olbench.report.formats import to_csv
+from olbench.results import folder
+from olbench.results.scoring import read_option
+from olbench.results.tables import Tables
+from olbench.running.runner import Runner
+from olbench.running.store import Store
+from olbench.suite.model import Suite
+from olbench.suite.reader import SuiteSource, read_suite
+from olbench.types import Count, Positive
+from olbench.workers.cluster import ClusterPool
+from olbench.workers.pools import InProcess, LocalPool, Pool
+from olbench.workers.task import Packer
+
+PathLike = str | os.PathLike[str]
+
+
+def run(
+    source: SuiteSource = None,
+    /,
+    *,
+    suite: str | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    learners: Mapping[str, type] | None = None,
+    environments: Mapping[str, type] | None = None,
+    noise_models: Mapping[str, type] | None = None,
+    plugins: Iterable[PathLike] = (),
+    cluster: str | None = None,
+    timeout: float | None = None,
+    force: bool = False,
+    debug: bool = False,
+    report: bool = True,
+    progress: bool = True,
+) -> Results:
+    """Run a suite, given as a YAML file or a dict; by default, the first of `benchmarks.yaml`.
+
+    Args:
+        suite: which of a file's suites to run.
+        out: a folder to store results in, and to resume from. Without it nothing is written.
+        jobs: worker processes; by default, one for each core. With 1 and no `timeout`, learners run
+            in this process.
+        learners, environments, noise_models: further classes, by the name that the suite uses.
+        plugins: Python files to load as plugins.
+        cluster: the address of a dask scheduler to run on.
+        timeout: the seconds that a learner may take on one block of seeds before those runs fail.
+        force: run everything again, whatever is stored.
+        debug: run in this process, and let a learner's exception through.
+        report: write `report.html` into `out`.
+        progress: show progress on stderr.
+
+    Raises:
+        InputError: if the suite or an argument is wrong. Nothing has been run.
+    """
+    registry = Registry([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
+    registry.add_classes("learner", learners or {})
+    registry.add_classes("environment", environments or {})
+    registry.add_classes("noise", noise_models or {})
+    loaded = read_suite(source, suite, registry)
+    pool = open_pool(
+        loaded, jobs, cluster, timeout, debug=debug, in_process=jobs == 1 and not timeout
+    )
+    target = None if out is None else Path(out)
+    return Results(run_suite(loaded, pool, target, force=force, report=report, progress=progress))
+
+
+def worker_count(jobs: int | None) -> int:
+    """As in joblib, -1 means every core."""
+    if jobs in (None, -1):
+        return int(joblib.cpu_count())
+    return int(read_option("jobs", jobs, type_of_annotation(Count)))
+
+
+def open_pool(
+    suite: Suite,
+    jobs: int | None,
+    cluster: str | None,
+    timeout: float | None,
+    *,
+    debug: bool,
+    in_process: bool = False,
+) -> Pool:
+    workers = worker_count(jobs)
+    packer = Packer(
+        suite.registry, read_option("timeout", timeout, type_of_annotation(Positive | None))
+    )
+    if debug or (in_process and not cluster):
+        return InProcess(debug)
+    if not cluster:
+        return LocalPool(packer, workers)
+    entries = [
+        *suite.learners,
+        *(e for c in suite.cells for e in (c.environment_entry, c.noise_entry)),
+    ]
+    classes = {nested.component.cls for entry in entries for nested in entry.with_nested()}
+    used = {base.__module__.split(".")[0] for cls in classes for base in cls.__mro__}
+    return ClusterPool(packer, cluster, used & suite.registry.packages)
+
+
+def run_suite(
+    suite: Suite, pool: Pool, out: Path | None, *, force: bool, report: bool, progress: bool
+) -> Tables:
+    """Run a validated suite, write its folder, and close the pool."""
+    with contextlib.closing(pool), folder.claimed(out) if out else contextlib.nullcontext():
+        runner = Runner(suite, Store(out / folder.PARTS if out else None))
+        tables = runner.run(pool, force=force, show_progress=progress)
+        pool.close()
+        results = Results(tables)
+        if out:
+            folder.write_tables(tables, out)
+            write_atomically(out / folder.LEADERBOARD, to_csv(results.leaderboard()).encode())
+            if report:
+                results.write_report(out / folder.REPORT)
+    return tables

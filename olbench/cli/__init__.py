@@ -1,0 +1,22 @@
+"""The command line. Each command imports its machinery when it runs, so `--help` is quick."""
+
+import click
+
+from olbench import __version__
+from olbench.cli.check import check
+from olbench.cli.compare import compare
+from olbench.cli.frame import Commands
+from olbench.cli.leaderboard import leaderboard
+from olbench.cli.listing import list_plugins, schema
+from olbench.cli.new import new
+from olbench.cli.run import run
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="olbench")
+def main() -> None:
+    """Benchmark online learners by their regret with high probability."""
+
+
+for command in (run, leaderboard, compare, list_plugins, new, check, schema):
+    main.add_command(command)

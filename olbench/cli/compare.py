@@ -1,0 +1,31 @@
+"""`olbench compare`."""
+
+from pathlib import Path
+
+import click
+
+from olbench.cli.frame import format_option, quantile_option
+
+
+@click.command()
+@click.argument(
+    "folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
+@click.argument("first", metavar="LEARNER")
+@click.argument("second", metavar="LEARNER")
+@quantile_option
+@format_option
+def compare(
+    folders: tuple[Path, ...], first: str, second: str, quantile: str | None, output_format: str
+) -> None:
+    """Compare two learners on the same seeds."""
+    from olbench.api.results import load_tables
+    from olbench.cli.output import print_table, warn_about
+    from olbench.report.sheets import comparison_sheet
+    from olbench.results import compare as comparison
+    from olbench.results.scoring import Scoring
+
+    scoring = Scoring(load_tables(folders), quantile)
+    table = comparison.compare(scoring, first, second)
+    print_table(table, comparison_sheet(scoring, table, first, second), output_format)
+    warn_about(scoring)

@@ -1,0 +1,70 @@
+"""What all commands share: messages, exit statuses and common options."""
+
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from olbench.interface.errors import InputError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    metavar="FILE.py",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="Load a file as a plugin. May be repeated.",
+)
+quantile_option = click.option(
+    "--quantile", metavar="Q", help="Rank by this quantile, or by `mean`. [default: the suite's]"
+)
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "csv", "json", "markdown", "latex"], case_sensitive=False),
+    default="table",
+    show_default=True,
+)
+
+
+class Commands(click.Group):
+    """Turns a user's mistake, a fault of the machine or Ctrl-C into a message and a status."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if hasattr(sys.stdout, "reconfigure"):  # a label need not fit the terminal's encoding
+            sys.stdout.reconfigure(errors="replace")
+        logger, handler = logging.getLogger("olbench"), _ToStderr()
+        level = logger.level
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            status, message = BAD_INPUT, f"Error: {error}"
+        except KeyboardInterrupt:
+            status, message = INTERRUPTED, "Interrupted. The same command goes on from here."
+        except OSError as error:
+            if isinstance(error, BrokenPipeError) or ctx.meta.get("debug"):
+                raise
+            status = FAILED
+            message = (
+                f"Error: {error}. Finished work is kept: mend that, and run the command again."
+            )
+        finally:
+            logger.removeHandler(handler)
+            logger.setLevel(level)
+        click.echo(message, err=True)
+        ctx.exit(status)
+
+
+class _ToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        click.echo(prefix + record.getMessage(), err=True)

@@ -1,0 +1,67 @@
+"""What `olbench run` prints."""
+
+from pathlib import Path
+
+import click
+
+from olbench.cli.output import warn_about
+from olbench.report import terminal
+from olbench.report.sheets import Sheet, rate_sheet
+from olbench.results.folder import PARTS
+from olbench.results.leaderboard import leaderboard, rank_table
+from olbench.results.rates import rate_table
+from olbench.results.scoring import Scoring
+from olbench.results.tables import Tables
+from olbench.running.planning import seconds_for
+from olbench.running.runner import Runner
+from olbench.running.store import Store
+from olbench.suite.model import Suite
+
+
+def print_results(tables: Tables) -> None:
+    """Print the leaderboard by noise, the ranks side by side, and any growth exponents."""
+    scoring = Scoring(tables)
+    board = leaderboard(scoring)
+    terminal.show(terminal.leaderboard_view(scoring, board))
+    if board["noise"].n_unique() > 1:
+        click.echo("\nRank in each noise regime")
+        terminal.show(terminal.rank_view(rank_table(board)))
+    if not (rates := rate_table(scoring)).is_empty():
+        click.echo()
+        terminal.show(terminal.sheet_view(rate_sheet(scoring, rates)))
+    warn_about(scoring)
+
+
+def print_plan(suite: Suite, out: Path | None, workers: int) -> None:
+    """Print the cells, the number of runs, and about how long those not yet stored will take."""
+    rows = [
+        [
+            cell.environment_entry.label,
+            cell.noise_entry.label,
+            f"{cell.horizon:,}",
+            f"{cell.environment.dim:,}",
+        ]
+        for cell in suite.cells
+    ]
+    columns = ["environment", "noise", "horizon", "dim"]
+    terminal.show(terminal.sheet_view(Sheet(columns, rows, frozenset(columns[2:]))))
+    runner = Runner(suite, Store(out / PARTS if out else None, read_only=True))
+    tasks = runner.tasks_left()
+    scored = len(suite.cells) * len(suite.learners) * suite.seeds
+    lines = [
+        "",
+        *runner.opening_notices(),
+        f"{len(suite.cells):,} cells, {len(suite.learners):,} learners and {suite.seeds:,} seeds make "
+        f"{scored:,} runs"
+        + f", after {suite.tuning_runs:,} tuning runs" * bool(suite.tuning_runs)
+        + ".",
+        f"Still to run: {sum(task.runs for task in tasks):,}. Estimated time with -j {workers}: "
+        f"about {_duration(sum(map(seconds_for, tasks)) / workers)}, plus start-up.",
+    ]
+    click.echo("\n".join(lines))
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"

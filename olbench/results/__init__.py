@@ -1,0 +1,1 @@
+"""Result tables, their folder, and the scores made from them."""

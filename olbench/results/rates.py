@@ -1,0 +1,42 @@
+"""How fast regret grows with the horizon."""
+
+import numpy as np
+import polars as pl
+
+from olbench.results.scoring import CellScores, Scoring
+from olbench.results.statistic import central_interval
+
+_SCHEMA = {
+    **dict.fromkeys(("environment", "noise", "learner"), pl.String()),
+    **dict.fromkeys(("exponent", "exponent_low", "exponent_high", "worst_case"), pl.Float64()),
+    "floored": pl.Boolean(),
+}
+
+
+def rate_table(scoring: Scoring) -> pl.DataFrame:
+    """Fit regret ∝ horizon^exponent wherever a problem was run at more than one horizon."""
+    problems: dict[tuple[str, str], list[CellScores]] = {}
+    for cell in scoring.cells:
+        problems.setdefault((cell.labels["environment"], cell.labels["noise"]), []).append(cell)
+    rows = []
+    for problem, cells in problems.items():
+        if len(cells) < 2:
+            continue
+        centred = np.log([cell.labels["horizon"] for cell in cells])
+        centred -= centred.mean()
+        weights = centred / (centred @ centred)  # least squares
+        values = np.array([cell.values for cell in cells])
+        with np.errstate(invalid="ignore"):
+            exponents = weights @ scoring.log(values)
+            resampled = np.tensordot(
+                weights, scoring.log(np.array([c.resampled() for c in cells])), 1
+            )
+        figures = np.array([exponents, *central_interval(resampled)])
+        figures[:, ~np.isfinite(exponents)] = np.nan
+        worst_case = 1 / np.clip(cells[0].labels["tail"], 1, 2)
+        floored = (values < scoring.floor).any(axis=0)
+        rows += [
+            (*problem, learner, *figures[:, at].tolist(), float(worst_case), bool(floored[at]))
+            for at, learner in enumerate(scoring.learners)
+        ]
+    return pl.DataFrame(rows, _SCHEMA, orient="row").fill_nan(None)

@@ -1,0 +1,103 @@
+"""The statistic that ranks, over seeds: a quantile or the mean, with its uncertainty."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olbench.types import Array
+
+TAIL_SHARE = 0.025
+"""What a 95% interval leaves out at each end."""
+RESAMPLES = 1000
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """Takes regrets with seeds on the last axis. A diverged run's +inf is a value like any other."""
+
+    quantile: float | str
+
+    def __str__(self) -> str:
+        return "mean" if isinstance(self.quantile, str) else f"{self.quantile:g} quantile"
+
+    def of(self, regrets: Array) -> Array:
+        if isinstance(self.quantile, str):
+            with np.errstate(over="ignore"):
+                return np.asarray(regrets.mean(axis=-1))
+        return np.sort(regrets)[..., _position(self.quantile, regrets.shape[-1])]
+
+    def interval(self, regrets: Array) -> tuple[Array, Array]:
+        """Return a 95% interval: exact for a quantile, with ±inf for an open end."""
+        if isinstance(self.quantile, str):
+            return central_interval(self.resampled(regrets))
+        from scipy.special import bdtr  # slow to import, and tuning does not need it
+
+        seeds = regrets.shape[-1]
+        # The number of runs at or below the true quantile is binomial.
+        at_most = bdtr(np.arange(seeds + 1), seeds, self.quantile)
+        low, high = np.searchsorted(at_most, [TAIL_SHARE, 1 - TAIL_SHARE])
+        ends = np.full((*regrets.shape[:-1], 1), np.inf)
+        ordered = np.concatenate([-ends, np.sort(regrets), ends], axis=-1)
+        return ordered[..., low], ordered[..., high + 1]
+
+    @property
+    def seeds_needed(self) -> float:
+        """The fewest seeds that close the exact interval at both ends."""
+        if isinstance(self.quantile, str):
+            return 2
+        nearer_end = max(self.quantile, 1 - self.quantile)
+        return (
+            math.ceil(math.log(TAIL_SHARE) / math.log(nearer_end)) if nearer_end < 1 else math.inf
+        )
+
+    def resampled(self, regrets: Array) -> Array:
+        """Return `(learners, resamples)`. Every learner and cell gets the same resampled seeds."""
+        counts = _resample_counts(regrets.shape[-1])
+        if isinstance(self.quantile, str):
+            return np.array([_resampled_mean(row, counts) for row in regrets])
+        position = _position(self.quantile, len(counts))
+        return np.array([_resampled_order(row, counts, position) for row in regrets])
+
+
+def central_interval(resampled: Array) -> tuple[Array, Array]:
+    """Return the middle 95% of the last axis, without the interpolation that turns inf to NaN."""
+    low, high = np.quantile(resampled, [TAIL_SHARE, 1 - TAIL_SHARE], -1, method="inverted_cdf")
+    return low, high
+
+
+@lru_cache
+def _position(quantile: float, seeds: int) -> int:
+    return int(np.quantile(np.arange(seeds), quantile, method="inverted_cdf"))
+
+
+@lru_cache(maxsize=2)
+def _resample_counts(seeds: int) -> NDArray[np.uint8]:
+    """Return how often each seed is drawn in each resample, `(seeds, resamples)`."""
+    rng = np.random.default_rng(0)
+    counts = np.empty((seeds, RESAMPLES), np.uint8)
+    for resample in range(RESAMPLES):
+        counts[:, resample] = np.bincount(rng.integers(seeds, size=seeds), minlength=seeds)
+    return counts
+
+
+def _resampled_mean(regrets: Array, counts: NDArray[np.uint8]) -> Array:
+    infinite = np.isinf(regrets)
+    means = np.einsum("s,sr->r", np.where(infinite, 0, regrets) / len(regrets), counts)
+    return np.where(counts[infinite].any(axis=0), np.inf, means)
+
+
+def _resampled_order(regrets: Array, counts: NDArray[np.uint8], position: int) -> Array:
+    """Walk down from the worst run until each resample has passed its order statistic."""
+    left = np.full(RESAMPLES, len(regrets) - position)
+    steps = np.zeros(RESAMPLES, int)
+    worst_first = np.argsort(regrets)[::-1]
+    for start in range(0, len(regrets), 32):
+        passed = counts[worst_first[start : start + 32]].cumsum(axis=0, dtype=np.int32)
+        steps += (passed < left).sum(axis=0)
+        left -= passed[-1]
+        if (left <= 0).all():
+            break
+    return regrets[worst_first[steps]]

@@ -1,0 +1,112 @@
+"""Puts the suite's labels on finished runs, and describes where they came from."""
+
+import datetime
+import importlib.metadata
+import json
+import os
+import platform
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+import olbench
+from olbench.engine.outcome import curve_rounds
+from olbench.results.tables import CURVES, FORMAT_VERSION, RUNS, Tables
+from olbench.running.pairing import Pairing
+from olbench.running.tuning import Picks
+from olbench.suite.model import Suite, plain
+from olbench.suite.reader import bundled_file
+
+_LIBRARIES = ("numpy", "numba", "scipy", "polars")
+_ADAPTED_LIBRARIES = ("jax", "optax", "river", "torch")
+
+
+def assemble(
+    suite: Suite, pairings: list[Pairing], finished: pl.DataFrame, picks: Picks, notices: list[str]
+) -> Tables:
+    """Return the tables, with rows in the suite's order: cell, learner, seed."""
+    labels = [_labels(suite, pairing) for pairing in pairings]
+    schema = {name: RUNS.get(name, pl.String()) for name in labels[0]}
+    rows = pl.DataFrame(labels, schema).join(finished, on="key", maintain_order="left_right")
+    horizons = sorted({cell.horizon for cell in suite.cells})
+    rounds = pl.LazyFrame(
+        {"horizon": horizons, "round": [curve_rounds(horizon) for horizon in horizons]},
+        {"horizon": pl.Int64(), "round": pl.List(pl.Int64())},
+    )
+    curves = (
+        rows.lazy()
+        .filter(pl.col("curve").is_not_null())
+        .join(rounds, on="horizon", maintain_order="left")
+        .with_columns(regret="curve")
+        .select(CURVES.names())
+        .explode("round", "regret")
+    )
+    return Tables(rows.select(RUNS.names()), curves, picks.table, _manifest(suite, notices))
+
+
+def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
+    cell, learner = pairing.stage.cell, pairing.learner
+    told = pairing.recipe.told if pairing.recipe else []
+    tuned = ", ".join(learner.candidates[0]) if learner.candidates else ""
+    own_tail = cell.environment.p if cell.environment.p < 2 else float("inf")
+    return {
+        "key": pairing.key,
+        "suite": suite.name,
+        "family": cell.environment.family,
+        "environment": cell.environment_entry.label,
+        "noise": cell.noise_entry.label,
+        "learner": learner.label,
+        "params": json.dumps(plain(pairing.params), sort_keys=True),
+        "horizon": cell.horizon,
+        "dim": cell.environment.dim,
+        "tail": float(min(cell.noise.tail, own_tail)),
+        "algorithm": learner.component.name,
+        "told": ", ".join(told),
+        "assumed": ", ".join(f for f in told if f in cell.assumed or f in learner.params),
+        "tuned": tuned and f"{tuned} per {'cell' if learner.oracle else 'suite'}",
+        "oracle": learner.oracle,
+        "in_sample": bool(tuned) and cell.environment.same_stream,
+        "cell_id": pairing.stage.cell_id,
+    }
+
+
+def _manifest(suite: Suite, notices: list[str]) -> dict[str, Any]:
+    libraries = [*_LIBRARIES, *(name for name in _ADAPTED_LIBRARIES if name in sys.modules)]
+    bundled = suite.source is not None and suite.source.resolve() == bundled_file().resolve()
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": suite.name,
+        "source": "bundled" if bundled else suite.source and str(suite.source),
+        "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "suite": suite.describe(),
+        "notices": notices,
+        "versions": {
+            "olbench": olbench.__version__,
+            "python": platform.python_version(),
+            **{name: _version(name) for name in libraries},
+        },
+        "plugins": suite.registry.versions
+        | {str(file.path): file.fingerprint for file in suite.registry.files},
+        "machine": machine(),
+    }
+
+
+def machine() -> dict[str, Any]:
+    """Describe this computer."""
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    return {
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": model[1] if model else platform.processor(),
+        "cores": os.cpu_count(),
+    }
+
+
+def _version(package: str) -> str:
+    try:
+        return importlib.metadata.version(package)
+    except importlib.metadata.PackageNotFoundError:
+        return "unknown"

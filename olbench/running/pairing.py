@@ -1,0 +1,120 @@
+"""One learner in one cell, and the key under which its runs are stored.
+
+A key covers whatever decides the runs' results: parameters, facts, code and data. It covers
+nothing else, so labels, order and file locations may change freely.
+"""
+
+import enum
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from olbench.engine.game import Game
+from olbench.engine.recipe import Recipe
+from olbench.interface.errors import Skip
+from olbench.registry.component import Component
+from olbench.registry.digests import digest, file_digest
+from olbench.registry.fingerprints import engine_fingerprint
+from olbench.registry.pickling import dumps
+from olbench.suite.model import Cell, Entry, Suite
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A cell, ready to play."""
+
+    cell: Cell
+    game: Game
+    cell_id: str
+    """The same in every release, for the same problem and suite seed."""
+    code: str
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """A learner with all its parameters fixed, in one cell."""
+
+    stage: Stage
+    learner: Entry
+    params: dict[str, Any]
+    key: str
+    recipe: Recipe | None
+    skipped: str = ""
+    """Why there is no recipe."""
+
+
+class Pairer:
+    """Makes a suite's stages and pairings."""
+
+    def __init__(self, suite: Suite) -> None:
+        self._suite = suite
+        self._file_digest = cache(file_digest)
+        self._object_digests: dict[int, tuple[object, str]] = {}
+        self.stages = [self._stage(cell) for cell in suite.cells]
+
+    def pair(self, stage: Stage, learner: Entry, tuned: Mapping[str, Any]) -> Pairing:
+        params, component = {**learner.params, **tuned}, learner.component
+        code = self._suite.registry.fingerprint(component)
+        facts = stage.cell.facts(params.get("p"))
+        try:
+            recipe = Recipe.of(component, params, facts)
+        except Skip as reason:
+            skipped = f"{reason}, which this cell does not have"
+            return Pairing(stage, learner, params, digest(stage.cell_id, skipped), None, skipped)
+        settings = self._settings(component, recipe.keywords), recipe.radius, recipe.clip_at
+        return Pairing(
+            stage, learner, params, digest(stage.cell_id, stage.code, code, settings), recipe
+        )
+
+    def _stage(self, cell: Cell) -> Stage:
+        entries, seed = (cell.environment_entry, cell.noise_entry), self._suite.seed
+        code = [
+            self._suite.registry.fingerprint(nested.component)
+            for entry in entries
+            for nested in entry.with_nested()
+        ]
+        return Stage(
+            cell,
+            Game(cell.environment, cell.noise, cell.horizon, seed),
+            digest(self._canonical(entries), cell.horizon, seed),
+            digest(engine_fingerprint(), code),
+        )
+
+    def _settings(self, component: Component, values: Mapping[str, Any]) -> Any:
+        """A value that equals its default says nothing, so spelling it out changes no key."""
+        defaults = {
+            key: self._canonical(component.keywords[key].default)
+            for key in values.keys() & component.keywords.keys()
+        }
+        canonical = {key: self._canonical(value) for key, value in values.items()}
+        return sorted(item for item in canonical.items() if item not in defaults.items())
+
+    def _canonical(self, value: Any) -> Any:
+        if isinstance(value, Entry):
+            return value.component.name, self._settings(value.component, value.arguments)
+        if isinstance(value, Mapping):
+            return sorted((str(key), self._canonical(item)) for key, item in value.items())
+        if isinstance(value, list | tuple):
+            return [self._canonical(item) for item in value]
+        if isinstance(value, Path):
+            return "file", self._file_digest(value) if value.exists() else value.name
+        if isinstance(value, float) and value.is_integer():
+            return int(value)
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if isinstance(value, type | enum.Enum):
+            return repr(value)
+        if id(value) not in self._object_digests:
+            self._object_digests[id(value)] = value, _object_digest(value)
+        return "object", self._object_digests[id(value)][1]
+
+
+def _object_digest(value: object) -> str:
+    try:
+        return str(joblib.hash(value))
+    except Exception:  # such as a lambda, which only cloudpickle can describe
+        return digest(dumps(value, []))

@@ -1,0 +1,149 @@
+"""Runs a suite: tuning first, then the scored runs."""
+
+import logging
+
+import polars as pl
+
+from olbench.engine.outcome import Outcome
+from olbench.engine.probe import MIXES_ROWS
+from olbench.interface.errors import InputError
+from olbench.results.scoring import some_of
+from olbench.results.tables import Tables
+from olbench.running.assembly import assemble
+from olbench.running.pairing import Pairer, Pairing
+from olbench.running.planning import plan, seconds_for
+from olbench.running.progress import progress
+from olbench.running.store import Store
+from olbench.running.tuning import Trials, pick, tuning_seeds
+from olbench.suite.model import Suite
+from olbench.workers.pools import Pool
+from olbench.workers.task import Task
+
+logger = logging.getLogger("olbench")
+
+
+class Runner:
+    """One suite and its store."""
+
+    def __init__(self, suite: Suite, store: Store) -> None:
+        self._suite, self._store = suite, store
+        self._pairer = Pairer(suite)
+        self._trials: Trials = {
+            learner.label: [
+                [self._pairer.pair(stage, learner, candidate) for candidate in learner.candidates]
+                for stage in self._pairer.stages
+            ]
+            for learner in suite.learners
+        }
+
+    def run(self, pool: Pool, *, force: bool, show_progress: bool) -> Tables:
+        suite = self._suite
+        notices = self.opening_notices()
+        for notice in notices:
+            logger.info("%s", notice)
+        self._refuse_mixed_rows(pool)
+        if force:
+            self._store.clear()
+        trials = self._obtain(
+            "Tuning", self._all_trials(), tuning_seeds(suite), pool, show_progress
+        )
+        picks = pick(suite, self._trials, trials)
+        for notice in picks.notices:
+            logger.warning("%s", notice)
+        pairings = self._pairings(picks.chosen)
+        runs = self._obtain("Running", pairings, range(suite.seeds), pool, show_progress)
+        return assemble(suite, pairings, runs, picks, notices + picks.notices)
+
+    def tasks_left(self) -> list[Task]:
+        """Return the work that `run` would do, without doing any."""
+        suite, trials = self._suite, self._all_trials()
+        stored = self._store.recall([trial.key for trial in trials], tuning_seeds(suite))
+        tasks = plan(trials, tuning_seeds(suite), stored, 1)
+        self._add_skipped(trials, tuning_seeds(suite))
+        tuned = {} if tasks else pick(suite, self._trials, self._store.take()).chosen
+        pairings = self._pairings(tuned)
+        stored = self._store.recall([pairing.key for pairing in pairings], range(suite.seeds))
+        return tasks + plan(pairings, range(suite.seeds), stored, 1)
+
+    def _all_trials(self) -> list[Pairing]:
+        return [trial for cells in self._trials.values() for cell in cells for trial in cell]
+
+    def _pairings(self, chosen: dict[str, list[dict[str, object]]]) -> list[Pairing]:
+        """Pair every learner with every cell. A grid's first point stands in until it is tuned."""
+        return [
+            self._pairer.pair(
+                stage,
+                learner,
+                chosen[learner.label][at]
+                if learner.label in chosen
+                else next(iter(learner.candidates), {}),
+            )
+            for at, stage in enumerate(self._pairer.stages)
+            for learner in self._suite.learners
+        ]
+
+    def _obtain(
+        self, title: str, pairings: list[Pairing], seeds: range, pool: Pool, shown: bool
+    ) -> pl.DataFrame:
+        """Return these runs: from the store where it has them, else by running them."""
+        if not pairings:
+            return self._store.take()
+        stored = self._store.recall([pairing.key for pairing in pairings], seeds)
+        tasks = plan(pairings, seeds, stored, pool.workers)
+        new, reused = sum(task.runs for task in tasks), sum(map(len, stored.values()))
+        logger.info(
+            "%s: %s runs%s.", title, f"{new:,}", f" ({reused:,} more are stored)" * bool(reused)
+        )
+        self._add_skipped(pairings, seeds)
+        with progress(title, sum(map(seconds_for, tasks)), shown=shown) as advance:
+            for task, outcomes in pool.run(tasks):
+                self._store.add(outcomes, task.seeds)
+                advance(seconds_for(task))
+        return self._store.take()
+
+    def _add_skipped(self, pairings: list[Pairing], seeds: range) -> None:
+        skipped = {
+            pairing.key: Outcome.unplayed(len(seeds), "skipped", pairing.skipped)
+            for pairing in pairings
+            if pairing.recipe is None
+        }
+        if skipped:
+            self._store.add(skipped, seeds, keep=False)
+
+    def opening_notices(self) -> list[str]:
+        cells = self._suite.cells
+        notices = [notice for cell in cells for notice in cell.environment.notices]
+        repeated = [cell.environment_entry.label for cell in cells if cell.environment.same_stream]
+        if repeated and any(learner.candidates for learner in self._suite.learners):
+            notices.append(
+                "Tuning is in sample where every seed meets the same losses, which favours tuned "
+                f"learners: {some_of(list(dict.fromkeys(repeated)))}."
+            )
+        return list(dict.fromkeys(notices))
+
+    def _refuse_mixed_rows(self, pool: Pool) -> None:
+        """Probe other people's batched learners, each in the first cell of several dimensions."""
+        suspects: dict[str, Pairing] = {}
+        for pairing in sorted(
+            self._pairings({}), key=lambda each: each.stage.game.environment.dim < 2
+        ):
+            if (
+                pairing.recipe
+                and pairing.recipe.batched
+                and pairing.learner.component.package != "olbench"
+            ):
+                suspects.setdefault(pairing.learner.label, pairing)
+        probes = (
+            Task(pairing.stage.game, [0], {label: pairing.recipe}, probe=True)
+            for label, pairing in suspects.items()
+            if pairing.recipe
+        )
+        refused = [
+            f"{suspects[label].learner.node.place}: the learner `{label}` {MIXES_ROWS}"
+            for _, outcomes in pool.run(probes)
+            for label, outcome in outcomes.items()
+            if outcome.reason == [MIXES_ROWS]
+        ]
+        if refused:
+            source = self._suite.source or "the suite"
+            raise InputError("\n".join(f"{source}, {line}" for line in sorted(refused)))
