@@ -4,6 +4,9 @@ import olbench
 from olbench_baselines.adagrad import AdaGrad
 from olbench_baselines.adagrad_norm import AdaGradNorm
 from olbench_baselines.adam import Adam
+from olbench_baselines.adapters.optax import Optax
+from olbench_baselines.adapters.river import River
+from olbench_baselines.adapters.torch import Torch
 from olbench_baselines.ader import Ader
 from olbench_baselines.clipped_ogd import ClippedOGD
 from olbench_baselines.cocob import COCOB
@@ -36,4 +39,7 @@ def olbench_learners() -> dict[str, type]:
         "dog": DoG,
         "dowg": DoWG,
         "ader": Ader,
+        "optax": Optax,
+        "river": River,
+        "torch": Torch,
     }

@@ -31,7 +31,8 @@ class AdaGrad(Baseline):
 
 @kernel
 def _update(w: Array, roots: Array, gradient: Array, eta: float) -> None:
-    for i in range(w.size):
-        g = gradient.flat[i]
-        roots.flat[i] = root = hypot(roots.flat[i], g)
-        w.flat[i] -= eta * ratio(g, root)
+    for axis in range(w.shape[0]):
+        for run in range(w.shape[1]):
+            g = gradient[axis, run]
+            roots[axis, run] = root = hypot(roots[axis, run], g)
+            w[axis, run] -= eta * ratio(g, root)

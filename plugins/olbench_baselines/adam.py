@@ -59,8 +59,9 @@ def _update(
 ) -> None:
     old_share, new_share = math.sqrt(beta2), math.sqrt(1 - beta2)
     step, unbias = eta / (1 - beta1**t), 1 / math.sqrt(1 - beta2**t)
-    for i in range(w.size):
-        g = gradient.flat[i]
-        means.flat[i] = mean = beta1 * means.flat[i] + (1 - beta1) * g
-        roots.flat[i] = root = hypot(old_share * roots.flat[i], new_share * g)
-        w.flat[i] -= step * (mean / (root * unbias + delta))
+    for axis in range(w.shape[0]):
+        for run in range(w.shape[1]):
+            g = gradient[axis, run]
+            means[axis, run] = mean = beta1 * means[axis, run] + (1 - beta1) * g
+            roots[axis, run] = root = hypot(old_share * roots[axis, run], new_share * g)
+            w[axis, run] -= step * (mean / (root * unbias + delta))

@@ -16,7 +16,7 @@ import numpy as np
 from olbench.kernels import add_scaled, dots, kernel
 from olbench.types import Array, Count, Positive, Shape
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import in_units_of, project
+from olbench_baselines.geometry import project, unit_clipped
 
 
 class Ader(Baseline):
@@ -50,19 +50,21 @@ def _update(
     radius: float,
     lipschitz: float,
 ) -> None:
-    x = in_units_of(gradient, lipschitz, True)
+    x = unit_clipped(gradient, lipschitz)
     for rank in range(len(experts)):
         expert = experts[rank]
         losses = dots(x, expert)
         for run in range(len(losses)):
             log_weights[rank, run] -= rate * losses[run]
-        for i in range(x.size):
-            expert.flat[i] -= step * x.flat[i]
+        for axis in range(w.shape[0]):
+            for run in range(w.shape[1]):
+                expert[axis, run] -= step * x[axis, run]
         project(expert, radius)
         step *= 2
     weights = _softmax(log_weights)
-    for i in range(w.size):
-        w.flat[i] = 0.0
+    for axis in range(w.shape[0]):
+        for run in range(w.shape[1]):
+            w[axis, run] = 0.0
     for rank in range(len(experts)):
         add_scaled(w, weights[rank], experts[rank])
 

@@ -51,11 +51,14 @@ def _update(
     gradient: Array,
     alpha: float,
 ) -> None:
-    for i in range(w.size):
-        g, old_bound = gradient.flat[i], largest.flat[i]
-        largest.flat[i] = bound = max(old_bound, abs(g))
-        totals.flat[i] += abs(g)
-        reward = rewards.flat[i] * (old_bound / bound) - g / bound * w.flat[i]
-        rewards.flat[i] = reward = 0.0 if reward < 0 else reward
-        theta.flat[i] -= g
-        w.flat[i] = theta.flat[i] / max(totals.flat[i] + bound, alpha * bound) * (1 + reward)
+    for axis in range(w.shape[0]):
+        for run in range(w.shape[1]):
+            g, old_bound = gradient[axis, run], largest[axis, run]
+            largest[axis, run] = bound = max(old_bound, abs(g))
+            totals[axis, run] += abs(g)
+            reward = rewards[axis, run] * (old_bound / bound) - g / bound * w[axis, run]
+            reward = 0.0 if reward < 0 else reward
+            rewards[axis, run] = reward
+            theta[axis, run] -= g
+            fraction = theta[axis, run] / max(totals[axis, run] + bound, alpha * bound)
+            w[axis, run] = fraction * (1 + reward)

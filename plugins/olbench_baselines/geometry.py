@@ -39,12 +39,12 @@ def project(w: Array, radius: float) -> None:
 
 
 @kernel
-def in_units_of(gradient: Array, bound: float, clip: bool) -> Array:
-    """Return gradient/bound; with `clip`, shortened to length 1 where it is longer."""
+def unit_clipped(gradient: Array, bound: float) -> Array:
+    """Return gradient/bound, shortened to length 1 where it is longer."""
     dim, runs = gradient.shape
     divisors = norms(gradient)
     for run in range(runs):
-        divisors[run] = divisors[run] if clip and divisors[run] > bound else bound
+        divisors[run] = divisors[run] if divisors[run] > bound else bound
     result = np.empty((dim, runs))
     for axis in range(dim):
         for run in range(runs):

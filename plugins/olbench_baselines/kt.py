@@ -13,7 +13,7 @@ import numpy as np
 from olbench.kernels import dots, kernel
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import in_units_of
+from olbench_baselines.geometry import unit_clipped
 
 
 class KT(Baseline):
@@ -39,7 +39,11 @@ class KT(Baseline):
 def _update(
     w: Array, wealth: Array, theta: Array, gradient: Array, t: float, lipschitz: float, clip: bool
 ) -> None:
-    x = in_units_of(gradient, lipschitz, clip)
+    x = unit_clipped(gradient, lipschitz)
+    if not clip:
+        for axis in range(w.shape[0]):
+            for run in range(w.shape[1]):
+                x[axis, run] = gradient[axis, run] / lipschitz
     losses = dots(x, w)
     for run in range(len(wealth)):
         wealth[run] -= losses[run]

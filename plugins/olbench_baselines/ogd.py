@@ -35,6 +35,7 @@ class OGD(Baseline):
 
 @kernel
 def _update(w: Array, gradient: Array, step: float, radius: float) -> None:
-    for i in range(w.size):
-        w.flat[i] -= step * gradient.flat[i]
+    for axis in range(w.shape[0]):
+        for run in range(w.shape[1]):
+            w[axis, run] -= step * gradient[axis, run]
     project(w, radius)

@@ -19,7 +19,7 @@ from olbench.kernels import dots, kernel, set_scaled
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.adagrad_norm import adagrad_norm_step
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import in_units_of
+from olbench_baselines.geometry import unit_clipped
 
 _NEWTON_STEP = 2 / (2 - math.log(3))
 
@@ -59,7 +59,7 @@ class ONSBetting(Baseline):
 def _update(
     w: Array, bettors: Array, direction: Array, roots: Array, gradient: Array, lipschitz: float
 ) -> None:
-    x = in_units_of(gradient, lipschitz, True)
+    x = unit_clipped(gradient, lipschitz)
     along = dots(x, direction)
     bets = np.empty(len(along))
     for run in range(len(along)):

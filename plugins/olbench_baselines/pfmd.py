@@ -14,7 +14,7 @@ import numpy as np
 from olbench.kernels import kernel, norms, set_scaled
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import accumulate, in_units_of, ratio
+from olbench_baselines.geometry import accumulate, ratio, unit_clipped
 
 
 class PFMD(Baseline):
@@ -34,7 +34,7 @@ class PFMD(Baseline):
 def _update(
     w: Array, theta: Array, variance: Array, gradient: Array, epsilon: float, lipschitz: float
 ) -> None:
-    accumulate(theta, variance, in_units_of(gradient, lipschitz, True))
+    accumulate(theta, variance, unit_clipped(gradient, lipschitz))
     factors = norms(theta)
     for run, r in enumerate(factors):
         v = variance[run]

@@ -1,0 +1,90 @@
+"""What the adapters share: finding an optimizer by name, and refusing a bad entry before a run."""
+
+import difflib
+import importlib
+import inspect
+from abc import abstractmethod
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import olbench
+
+
+class Adapter(olbench.Learner):
+    """A learner whose `optimizer` names one in a library. Its other keywords go to that."""
+
+    @classmethod
+    def validate(cls, /, optimizer: str, **options: Any) -> None:
+        """Raise `ValueError` unless the optimizer exists, takes the options and can make a step."""
+        _check_keywords(optimizer, cls._keywords(optimizer), options)
+        try:
+            cls._rehearse(optimizer, options)
+        except Exception as error:  # each library has exceptions of its own
+            reason = " ".join(str(error).split())
+            raise ValueError(
+                f"`{optimizer}` cannot step from a gradient vector with these parameters "
+                f"({type(error).__name__}: {reason})"
+            ) from None
+
+    @classmethod
+    @abstractmethod
+    def _keywords(cls, optimizer: str) -> list[inspect.Parameter]:
+        """Return the parameters that an entry may set, or raise `ValueError` for a wrong name."""
+
+    @classmethod
+    @abstractmethod
+    def _rehearse(cls, optimizer: str, options: dict[str, Any]) -> None:
+        """Build the optimizer and take one step."""
+
+
+def import_extra(module: str) -> Any:
+    """Import a module of the optional library, whose extra has the library's name."""
+    extra = module.partition(".")[0]
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ValueError(
+            f"{extra} cannot be imported ({error}); get it with `pip install 'olbench[{extra}]'`"
+        ) from None
+
+
+def choose(typed: str, optimizers: Mapping[str, Any], library: str) -> Any:
+    """Return the optimizer of that name, in any letter case."""
+    for name, optimizer in optimizers.items():
+        if name.casefold() == typed.casefold().replace("-", "_"):
+            return optimizer
+    raise ValueError(f"{library} has no optimizer `{typed}`; {_hint(typed, optimizers)}")
+
+
+def subclasses_in(module: Any, base: type) -> dict[str, type]:
+    """Return a module's public subclasses of `base` by name."""
+    return {
+        name: value
+        for name, value in sorted(vars(module).items())
+        if isinstance(value, type) and issubclass(value, base) and value is not base
+        if not name.startswith("_")
+    }
+
+
+def with_tuples(options: Mapping[str, Any]) -> dict[str, Any]:
+    """YAML has only lists, where the libraries expect tuples such as `betas`."""
+    return {key: tuple(each) if isinstance(each, list) else each for key, each in options.items()}
+
+
+def _check_keywords(
+    optimizer: str, keywords: list[inspect.Parameter], given: Collection[str]
+) -> None:
+    if any(each.kind is each.VAR_KEYWORD for each in keywords):
+        return
+    names = [each.name for each in keywords]
+    for key in given:
+        if key not in names:
+            raise ValueError(f"`{optimizer}` has no parameter `{key}`; {_hint(key, names)}")
+
+
+def _hint(typed: str, names: Collection[str]) -> str:
+    # Comparing the last part alone finds `contrib.dog` for `dog`.
+    by_stem = {name.rpartition(".")[2].casefold(): name for name in names}
+    nearest = difflib.get_close_matches(typed.rpartition(".")[2].casefold(), by_stem, n=1)
+    listing = f"choices are {', '.join(names) or 'none'}"
+    return f"did you mean `{by_stem[nearest[0]]}`? The {listing}" if nearest else f"the {listing}"
