@@ -3,7 +3,7 @@
 import functools
 import inspect
 import os
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class Optax(Adapter):
     """Any optax optimizer, such as `optimizer: contrib.dog`."""
 
     batched = True
+    example: ClassVar[dict[str, Any]] = {"optimizer": "adam"}
 
     def __init__(self, shape: Shape, *, optimizer: str, **options: Any) -> None:
         self._optimizer, self._options = optimizer, options

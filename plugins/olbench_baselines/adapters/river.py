@@ -1,7 +1,7 @@
 """Runs an optimizer from `river.optim`, one object for each run."""
 
 import inspect
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from olbench_baselines.adapters.base import Adapter, choose, import_extra, subcl
 
 class River(Adapter):
     """Any river optimizer, such as `optimizer: AdaGrad`."""
+
+    example: ClassVar[dict[str, Any]] = {"optimizer": "AdaGrad"}
 
     def __init__(self, shape: Shape, *, optimizer: str, **options: Any) -> None:
         self._optimizer = _find(optimizer)(**options)

@@ -2,7 +2,7 @@
 
 import importlib
 import inspect
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from olbench_baselines.adapters.base import (
 
 class Torch(Adapter):
     """Any PyTorch optimizer, such as `optimizer: Adam`."""
+
+    example: ClassVar[dict[str, Any]] = {"optimizer": "Adam"}
 
     def __init__(self, shape: Shape, *, optimizer: str, **options: Any) -> None:
         torch = import_extra("torch")
