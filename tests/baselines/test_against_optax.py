@@ -1,0 +1,54 @@
+"""Our baselines and optax's have the same regret when the engine runs both."""
+
+import numpy as np
+import pytest
+
+import olbench
+
+pytest.importorskip("optax")
+
+PAIRS = {
+    "ogd": ({"eta": 0.05, "schedule": "constant"}, {"optimizer": "sgd", "learning_rate": 0.05}),
+    "adagrad": (
+        {"eta": 0.5},
+        {"optimizer": "adagrad", "learning_rate": 0.5, "initial_accumulator_value": 0, "eps": 0},
+    ),
+    "adagrad-norm": (
+        {"eta": 0.5},
+        # DoG, from a distance that it never reaches
+        {
+            "optimizer": "contrib.dog",
+            "learning_rate": 0.5e-9,
+            "init_step": [["distance", 1e9]],
+            "eps": 0,
+        },
+    ),
+    "adam": ({"eta": 0.1}, {"optimizer": "adam", "learning_rate": 0.1}),
+    "cocob": ({}, {"optimizer": "contrib.cocob"}),
+    "dog": ({}, {"optimizer": "contrib.dog", "init_step": [["distance", 1e-6]], "eps": 0}),
+    "dowg": ({}, {"optimizer": "contrib.dowg", "init_estim_sq_dist": 1e-12, "eps": 0}),
+}
+
+
+@pytest.fixture(scope="module")
+def runs():
+    learners = []
+    for name, (ours, theirs) in PAIRS.items():
+        learners.append({"name": name, "label": name, **ours})
+        learners.append({"name": "optax", "label": f"optax {name}", **theirs})
+    suite = {
+        "horizon": 200,
+        "seeds": 4,
+        "environments": [{"name": "regression", "dim": 3}],
+        "noise": ["gaussian", {"name": "pareto", "tail": 1.5}],
+        "learners": learners,
+    }
+    return olbench.run(suite, jobs=1).runs.sort("noise", "seed")
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_regret_agrees(runs, name):
+    ours, theirs = runs.filter(learner=name), runs.filter(learner=f"optax {name}")
+    assert ours["status"].to_list() == theirs["status"].to_list() == ["ok"] * 8
+    for column in ("regret", "max_norm"):
+        np.testing.assert_allclose(ours[column], theirs[column], rtol=1e-8)
