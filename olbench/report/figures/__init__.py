@@ -1,0 +1,1 @@
+"""matplotlib figures. `selection`, `styles` and `folder` can be imported without matplotlib."""

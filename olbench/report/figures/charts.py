@@ -1,0 +1,215 @@
+"""The figures that have a line for each learner."""
+
+import abc
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, NullLocator
+
+from olbench.report.figures.curves import Bands, band_edges
+from olbench.report.figures.scale import Scale, tick_text
+from olbench.report.figures.selection import TAIL_INDEX, Sweep
+from olbench.report.figures.styles import Style
+from olbench.report.figures.text import literal, wrapped
+from olbench.results.scoring import CellScores, Scoring
+from olbench.types import Array
+
+_LEGEND_ROWS, _LEGEND_CHARACTERS, _TITLE_CHARACTERS = 24, 56, 64
+_MARKERS_ON_A_CURVE = 4
+
+
+@dataclass(frozen=True)
+class LineChart(abc.ABC):
+    """`draw` gives the whole figure; `plot` leaves out the title and legend, for a page to add."""
+
+    scoring: Scoring
+    rows: list[int]
+
+    @property
+    @abc.abstractmethod
+    def title(self) -> str: ...
+
+    @property
+    @abc.abstractmethod
+    def cells(self) -> list[CellScores]: ...
+
+    @abc.abstractmethod
+    def _plot(self, ax: Axes) -> None: ...
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """The inches that leave room for the legend."""
+        columns = self._legend_columns()
+        longest = max(len(line) for entry in self._entries() for line in entry.splitlines())
+        return 5.8 + columns * (0.7 + 0.07 * longest), 4.6
+
+    def plot(self, ax: Axes) -> None:
+        ax.grid(color="0.5", alpha=0.18, linewidth=0.6)
+        ax.set_axisbelow(True)
+        ax.spines[["top", "right"]].set_visible(False)
+        self._plot(ax)
+        if not any(cell.complete[self.rows].any() for cell in self.cells):
+            ax.text(0.5, 0.5, "no learner finished its runs", ha="center", transform=ax.transAxes)
+
+    def draw(self, ax: Axes) -> None:
+        self.plot(ax)
+        title = wrapped(self.title, _TITLE_CHARACTERS)
+        ax.set_title(title, fontsize="medium", **literal(title))
+        handles = [Line2D([], [], **Style.of(row).line) for row in self.rows]
+        # A legend drops labels that start with an underscore, so they are set afterwards.
+        legend = ax.legend(
+            handles,
+            ["learner"] * len(handles),
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1),
+            ncols=self._legend_columns(),
+            fontsize=8,
+            labelspacing=0.35,
+            handlelength=3.4,
+            borderaxespad=0,
+            frameon=False,
+        )
+        for text, entry in zip(legend.get_texts(), self._entries(), strict=True):
+            text.set(text=entry, **literal(entry))
+
+    def remark(self, row: int) -> str:
+        """Say what a learner's line cannot show."""
+        diverged = sum(int(np.isposinf(cell.regrets[row]).sum()) for cell in self.cells)
+        unfinished = sum(not cell.complete[row] for cell in self.cells)
+        remarks = [f"{diverged:,} diverged"] * bool(diverged)
+        if unfinished:
+            some = f" in {unfinished} of {len(self.cells)} cells" * (unfinished < len(self.cells))
+            remarks.append(f"not finished{some}")
+        return ", ".join(remarks)
+
+    def _entries(self) -> list[str]:
+        remarks = {row: self.remark(row) for row in self.rows}
+        return [
+            wrapped(self.scoring.learners[row] + f" ({remark})" * bool(remark), _LEGEND_CHARACTERS)
+            for row, remark in remarks.items()
+        ]
+
+    def _legend_columns(self) -> int:
+        lines = sum(entry.count("\n") + 1 for entry in self._entries())
+        return min(math.ceil(lines / _LEGEND_ROWS), len(self.rows))
+
+    def _line(self, ax: Axes, row: int, x: Array, y: Array, **options: Any) -> None:
+        style = Style.of(row).line | options
+        ax.plot(x, y, label=self.scoring.learners[row], gid=f"learner-{row}-line", **style)
+
+    def _band(self, ax: Axes, row: int, x: Array, low: Array, high: Array) -> None:
+        # Fainter as they grow in number, so that the lines stay visible through them.
+        alpha = min(0.2, 0.7 / len(self.rows))
+        colour, gid = Style.of(row).colour, f"learner-{row}-band"
+        ax.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0, gid=gid)
+
+
+@dataclass(frozen=True)
+class RegretChart(LineChart):
+    """Median regret over time in one cell, in a band between two quantiles."""
+
+    cell: CellScores
+    bands: Bands
+
+    @property
+    def title(self) -> str:
+        return self.cell.name
+
+    @property
+    def cells(self) -> list[CellScores]:
+        return [self.cell]
+
+    def _plot(self, ax: Axes) -> None:
+        bands = {row: self.bands[row] for row in self.rows if row in self.bands}
+        scale = Scale(
+            (np.array([band.low, band.high]) for band in bands.values()),
+            (band.median[-1] for band in bands.values()),
+            self.scoring.floor,
+        )
+        horizon = self.cell.labels["horizon"]
+        Scale([np.array([1, max(horizon, 2)])], [horizon], 1).apply(ax, "x")
+        scale.apply(ax, "y")
+        for row, band in bands.items():
+            self._band(ax, row, band.rounds, scale.drawn(band.low), scale.drawn(band.high))
+            step = math.ceil(len(band.rounds) / _MARKERS_ON_A_CURVE)
+            marked = list(range(len(band.rounds) - 1 - row % step, -1, -step))
+            self._line(ax, row, band.rounds, scale.drawn(band.median), markevery=marked)
+        low, high = band_edges(self.scoring.statistic)
+        ax.set(xlabel="round", ylabel=f"regret (median; quantiles {low:g}–{high:g})")
+
+
+@dataclass(frozen=True)
+class TailChart(LineChart):
+    """The share of one cell's runs that end with at least each regret."""
+
+    cell: CellScores
+
+    @property
+    def title(self) -> str:
+        return self.cell.name
+
+    @property
+    def cells(self) -> list[CellScores]:
+        return [self.cell]
+
+    def _plot(self, ax: Axes) -> None:
+        rows = [row for row in self.rows if self.cell.complete[row]]
+        seeds = self.cell.regrets.shape[1]
+        scale = Scale(self.cell.regrets[rows], self.cell.medians[rows], self.scoring.floor)
+        scale.apply(ax, "x")
+        Scale([np.array([1 / max(seeds, 2), 1])], [1], 1 / seeds).apply(ax, "y")
+        quantile = self.scoring.statistic.quantile
+        if not isinstance(quantile, str) and 1 - quantile >= 1 / seeds:
+            ax.axhline(1 - quantile, color="0.4", linewidth=0.7, linestyle=":", zorder=1)
+        shares = np.arange(seeds, 0, -1) / seeds
+        for row in rows:
+            # Evenly spaced on the log axis, staggered between learners, and one on the worst run.
+            steps = (np.arange(_MARKERS_ON_A_CURVE) + row % 5 / 5) / _MARKERS_ON_A_CURVE
+            marked = sorted({seeds - 1, *(seeds - round(seeds**step) for step in steps)})
+            regrets = scale.drawn(np.sort(self.cell.regrets[row]))
+            self._line(ax, row, regrets, shares, drawstyle="steps-pre", markevery=marked)
+        ax.set(xlabel="final regret", ylabel="share of runs with at least this regret")
+
+
+@dataclass(frozen=True)
+class SweepChart(LineChart):
+    """The statistic that ranks, with its 95% interval, against one quantity."""
+
+    sweep: Sweep
+
+    @property
+    def title(self) -> str:
+        return self.sweep.name
+
+    @property
+    def cells(self) -> list[CellScores]:
+        return self.sweep.cells
+
+    def _plot(self, ax: Axes) -> None:
+        statistic, x = self.scoring.statistic, np.array(self.sweep.positions)
+        values = np.array([cell.values[self.rows] for cell in self.cells]).T
+        ends = np.full((2, *values.shape), np.nan)
+        for at, cell in enumerate(self.cells):
+            if cell.regrets.shape[1] >= statistic.seeds_needed:
+                ends[..., at] = statistic.interval(cell.regrets[self.rows])
+        ends[:, np.isnan(values)] = np.nan
+        largest = np.where(np.isfinite(values), np.abs(values), -np.inf).max(axis=1)
+        scale = Scale([values, ends], largest, self.scoring.floor)
+        scale.apply(ax, "y")
+        if self.sweep.quantity is TAIL_INDEX:
+            ax.xaxis.set_major_formatter(FuncFormatter(tick_text))
+            ax.xaxis.set_minor_locator(NullLocator())
+        else:
+            least = 10.0 ** math.floor(math.log10(x[x > 0].min()))
+            Scale([x], [x.max()], least).apply(ax, "x")
+        for row, centre, low, high in zip(self.rows, values, *ends, strict=True):
+            if not np.isnan(low).all():
+                self._band(ax, row, x, scale.drawn(low), scale.drawn(high))
+            if not np.isnan(centre).all():
+                self._line(ax, row, x, scale.drawn(centre))
+        banded = "" if np.isnan(ends).all() else "; 95% interval"
+        ax.set(xlabel=self.sweep.quantity.name, ylabel=f"regret ({statistic}{banded})")

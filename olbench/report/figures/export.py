@@ -1,0 +1,84 @@
+"""Writes every figure as PNG and PDF files."""
+
+import contextlib
+import io
+import logging
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from olbench.files import write_atomically
+from olbench.interface.errors import InputError
+from olbench.report.figures.charts import LineChart, RegretChart, SweepChart, TailChart
+from olbench.report.figures.curves import read_bands
+from olbench.report.figures.folder import FORMATS, file_stem, is_ours, remove_figures, signature
+from olbench.report.figures.heatmap import HeatMap
+from olbench.report.figures.selection import QUANTITIES, find_sweeps, pick_learners
+from olbench.results.leaderboard import leaderboard
+from olbench.results.scoring import Scoring
+
+logger = logging.getLogger("olbench")
+
+_SWEEP_KINDS = dict(zip(QUANTITIES, ("comparator", "tail-index", "horizon"), strict=True))
+_DPI = 150
+
+
+def write_figures(scoring: Scoring, folder: Path) -> None:
+    """Replace the figures that olbench wrote into a folder before, and leave all else there."""
+    charts = _all_charts(scoring)
+    for path in (folder / f"{stem}.{suffix}" for stem in charts for suffix in FORMATS):
+        if (path.exists() or path.is_symlink()) and not is_ours(path):
+            raise InputError(
+                f"{path} was not written by olbench, and would be overwritten; move it"
+            )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    remove_figures(folder)
+    logger.info("Writing %s figures into %s", f"{len(charts):,}", folder)
+    with matplotlib.style.context(["default", {"pdf.fonttype": 42}]), _one_font_warning():
+        for stem, chart in charts.items():
+            figure = Figure(chart.size, layout="constrained")
+            chart.draw(figure.subplots())
+            for suffix in FORMATS:
+                name, content = f"{stem}.{suffix}", io.BytesIO()
+                figure.savefig(
+                    content, format=suffix, dpi=_DPI, metadata={"Creator": signature(name)}
+                )
+                write_atomically(folder / name, content.getvalue())
+                figure.set_layout_engine("none")  # the first format's layout serves the second
+
+
+def _all_charts(scoring: Scoring) -> dict[str, LineChart | HeatMap]:
+    rows = pick_learners(scoring, None)
+    charts: dict[str, LineChart | HeatMap] = {
+        "heatmap": HeatMap(scoring, rows, leaderboard(scoring))
+    }
+    for quantity, kind in _SWEEP_KINDS.items():
+        for number, sweep in enumerate(find_sweeps(scoring, quantity), start=1):
+            charts[file_stem(kind, number, sweep.name)] = SweepChart(scoring, rows, sweep)
+    cells = zip(scoring.cells, read_bands(scoring, scoring.cells), strict=True)
+    for number, (cell, bands) in enumerate(cells, start=1):
+        charts[file_stem("regret", number, cell.name)] = RegretChart(scoring, rows, cell, bands)
+        charts[file_stem("tail", number, cell.name)] = TailChart(scoring, rows, cell)
+    return charts
+
+
+@contextlib.contextmanager
+def _one_font_warning() -> Iterator[None]:
+    """matplotlib warns of each missing letter in each figure."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing from")
+        yield
+    others = [each for each in caught if not str(each.message).startswith("Glyph ")]
+    for other in others:
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    if len(others) < len(caught):
+        logger.warning(
+            "Some letters in the labels show as boxes in the figure files, since matplotlib knows "
+            "no font with them; install one, such as Noto Sans."
+        )

@@ -1,0 +1,107 @@
+"""Scores as a heat map, of learners by group of cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import matplotlib
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, LogNorm, to_hex
+from matplotlib.ticker import NullLocator
+
+from olbench.report import wording
+from olbench.report.figures.styles import DARKEST_SCORE, NO_SCORE_COLOUR, SCORE_COLOURS
+from olbench.report.figures.text import literal, wrapped
+from olbench.results.leaderboard import rank_table
+from olbench.results.scoring import Scoring
+
+_LABEL_CHARACTERS = 44
+_WHITE_TEXT_FROM = 0.65
+_BAR_TICKS = [1, 3, 10, 30, DARKEST_SCORE]
+
+
+def score_colours(score: float | None) -> tuple[str, str]:
+    """Return the background that stands for a score, and a text colour that is legible on it."""
+    if score is None:
+        return NO_SCORE_COLOUR, "#000000"
+    depth = float(np.log(np.clip(score, 1, DARKEST_SCORE)) / np.log(DARKEST_SCORE))
+    return to_hex(_colours()(depth)), "#ffffff" if depth > _WHITE_TEXT_FROM else "#000000"
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """A leaderboard's scores, with the best learners at the top and oracles at the bottom."""
+
+    scoring: Scoring
+    rows: list[int]
+    board: pl.DataFrame
+
+    @cached_property
+    def groups(self) -> list[str]:
+        return self.board.to_series(0).unique(maintain_order=True).to_list()
+
+    @cached_property
+    def scores(self) -> dict[str, list[tuple[str, float | None]]]:
+        """Each learner's score in each group, as text and value. An incomplete one has no value."""
+        shown = [self.scoring.learners[row] for row in self.rows]
+        order = dict.fromkeys([*rank_table(self.board).to_series(0), *shown])
+        found = {
+            (row["learner"], row[self.board.columns[0]]): (
+                wording.score(row),
+                None if row["role"] == "incomplete" else row["score"],
+            )
+            for row in self.board.to_dicts()
+        }
+        return {
+            learner: [found[learner, group] for group in self.groups]
+            for learner in order
+            if learner in shown
+        }
+
+    def name_of(self, learner: str) -> str:
+        return learner + " (ref)" * bool(self.scoring.oracle[self.scoring.index_of(learner)])
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """The inches that leave room for every label."""
+        left, below = (
+            min(max(map(len, labels)), _LABEL_CHARACTERS) for labels in (self.scores, self.groups)
+        )
+        lines = max(wrapped(label, _LABEL_CHARACTERS).count("\n") + 1 for label in self.scores)
+        width = 1.6 + 0.08 * max(left, below) + max(0.75 * len(self.groups), 2.6)
+        return width, 0.9 + 0.05 * below + max((0.12 + 0.16 * lines) * len(self.rows), 1.6)
+
+    def draw(self, ax: Axes) -> None:
+        table = list(self.scores.values())
+        scores = np.array([[score for _, score in row] for row in table], float)
+        mesh = ax.pcolormesh(
+            np.minimum(scores, np.finfo(float).max / 10),
+            cmap=_colours(),
+            norm=LogNorm(1, DARKEST_SCORE, clip=True),
+            edgecolors="white",
+            linewidth=1,
+        )
+        for y, row in enumerate(table):
+            for x, (text, score) in enumerate(row):
+                colour = score_colours(score)[1]
+                ax.text(x + 0.5, y + 0.5, text, color=colour, ha="center", va="center", fontsize=9)
+        learners = [self.name_of(learner) for learner in self.scores]
+        slanted = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+        for axis, names, turn in ((ax.xaxis, self.groups, slanted), (ax.yaxis, learners, {})):
+            labels = [wrapped(name, _LABEL_CHARACTERS) for name in names]
+            places = np.arange(len(labels)) + 0.5
+            axis.set_ticks(places, labels, fontsize=9, **turn, **literal("".join(labels)))
+        ax.set_ylim(len(table), 0)
+        ax.tick_params(length=0)
+        ax.grid(False)
+        ax.spines[:].set_visible(False)
+        ax.set_title(f"Score by {self.board.columns[0]}", fontsize="medium")
+        bar = ax.figure.colorbar(mesh, ax=ax, extend="max", aspect=30)
+        bar.set_ticks(_BAR_TICKS, labels=[f"{tick:g}" for tick in _BAR_TICKS])
+        bar.ax.yaxis.set_minor_locator(NullLocator())
+        bar.set_label(f"regret ({self.scoring.statistic})\nover the best learner's", fontsize=9)
+
+
+def _colours() -> Colormap:
+    return matplotlib.colormaps[SCORE_COLOURS].with_extremes(bad=NO_SCORE_COLOUR)

@@ -1,0 +1,197 @@
+"""Which learners and cells a figure shows, and which cells form a sweep."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from olbench.interface.errors import InputError
+from olbench.registry.spelling import quote, suggest
+from olbench.registry.values import spell
+from olbench.results.scoring import CellScores, Scoring, some_of
+from olbench.results.tables import CELL
+
+Settings = dict[tuple[str, str], Any]
+"""A cell's parameters, by the part of the cell that has them and their key."""
+
+_ENTRY_LISTS = {"environment": "environments", "noise": "noise"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a sweep varies."""
+
+    name: str
+    column: str
+    parameter: str
+    """The parameter that sets it in the built-in plugins."""
+    example: str
+
+
+COMPARATOR = Quantity(
+    "comparator's norm", "comparator_norm", "distance", "{name: absolute, distance: [1, 10, 100]}"
+)
+TAIL_INDEX = Quantity("tail index", "tail", "", "{name: pareto, tail: [1.2, 1.5, 2]}")
+HORIZON = Quantity("horizon", "horizon", "", "horizon: [1000, 10000]")
+QUANTITIES = (COMPARATOR, TAIL_INDEX, HORIZON)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Cells that differ in one quantity alone, in its order."""
+
+    quantity: Quantity
+    name: str
+    """What the cells have in common."""
+    positions: list[float]
+    cells: list[CellScores]
+
+
+def pick_learners(scoring: Scoring, labels: str | Iterable[str] | None) -> list[int]:
+    """Return the rows of the named learners; by default, of all."""
+    if labels is None:
+        return list(range(len(scoring.learners)))
+    several = isinstance(labels, Iterable) and not isinstance(labels, str)
+    named = list(dict.fromkeys(map(str, labels if several else [labels])))
+    if not named:
+        raise InputError("`learners` is empty; name at least one, or leave it out to show all")
+    return [scoring.index_of(label) for label in named]
+
+
+def pick_cell(scoring: Scoring, **wanted: Any) -> CellScores:
+    """Return the first cell with the given environment, noise and horizon."""
+    return _matching(scoring, wanted)[0]
+
+
+def pick_sweep(scoring: Scoring, quantity: Quantity, **wanted: Any) -> Sweep:
+    """Return the first sweep through a cell with the given environment, noise and horizon."""
+    names = {cell.name for cell in _matching(scoring, wanted)}
+    sweeps = find_sweeps(scoring, quantity)
+    if not sweeps:
+        raise InputError(
+            f"these results have no cells that differ in the {quantity.name} alone; run a suite "
+            f"with several, as in `{quantity.example}`"
+        )
+    for sweep in sweeps:
+        if any(cell.name in names for cell in sweep.cells):
+            return sweep
+    raise InputError(
+        f"the {quantity.name} does not vary for {_spelt(wanted)}; it does for "
+        f"{some_of([sweep.name for sweep in sweeps])}"
+    )
+
+
+def find_sweeps(scoring: Scoring, quantity: Quantity) -> list[Sweep]:
+    """Return every set of cells that differ in one parameter, which sets the quantity."""
+    entries = _entries(scoring)
+    medians = scoring.tables.runs.group_by(CELL).agg(
+        position=pl.col(quantity.column).cast(pl.Float64).fill_nan(None).median()
+    )
+    positions = {tuple(row[:-1]): row[-1] for row in medians.iter_rows()}
+    placed = [
+        (cell, _settings(cell, entries), position)
+        for cell in scoring.cells
+        if (position := positions[key_of(cell)]) is not None and math.isfinite(position)
+    ]
+    keys = dict.fromkeys(key for _, settings, _ in placed for key in settings)
+    sweeps = []
+    for key in keys:
+        if (key[0] == "horizon") != (quantity is HORIZON):
+            continue
+        groups: dict[str, dict[float, CellScores]] = {}
+        for cell, settings, position in placed:
+            # A parameter that is left at its default is not in the manifest.
+            if key[1] == quantity.parameter or _is_close(settings.get(key, position), position):
+                rest = sorted(item for item in settings.items() if item[0] != key)
+                groups.setdefault(json.dumps(rest), {}).setdefault(float(f"{position:.9g}"), cell)
+        for group in (group for group in groups.values() if len(group) > 1):
+            cells = [group[position] for position in sorted(group)]
+            sweeps.append(
+                Sweep(quantity, _name_without(cells[0], key, entries), sorted(group), cells)
+            )
+    return sweeps
+
+
+def varied(cells: list[CellScores], count: int) -> list[int]:
+    """Return the places of a few cells that repeat few labels, whatever their results."""
+    used: Counter[tuple[str, Any]] = Counter()
+    left = {
+        at: [(part, cell.labels[part]) for part in ("family", *CELL)]
+        for at, cell in enumerate(cells)
+    }
+    chosen: list[int] = []
+    while left and len(chosen) < count:
+        chosen.append(min(left, key=lambda at: sum(used[label] for label in left[at])))
+        used.update(left.pop(chosen[-1]))
+    return sorted(chosen)
+
+
+def key_of(cell: CellScores) -> tuple[Any, ...]:
+    return tuple(cell.labels[part] for part in CELL)
+
+
+def _matching(scoring: Scoring, wanted: dict[str, Any]) -> list[CellScores]:
+    """An environment or noise model goes by its label or, failing that, by its plugin's name."""
+    entries, cells = _entries(scoring), scoring.cells
+    for part, value in wanted.items():
+        if value is None:
+            continue
+        known = list(dict.fromkeys(cell.labels[part] for cell in scoring.cells))
+        labels = [label for label in known if label == value] or [
+            label for label in known if entries.get((part, label), {}).get("name") == value
+        ]
+        if not labels:
+            hint = suggest(str(value), map(str, known), "choices")
+            if str(value) in map(str, known):
+                hint = "give it as a number" if part == "horizon" else "give it as text"
+            raise InputError(f"these results have no {part} {quote(value)}; {hint}")
+        cells = [cell for cell in cells if cell.labels[part] in labels]
+    if not cells:
+        raise InputError(f"these results have no cell with {_spelt(wanted)}; see `cells()`")
+    return cells
+
+
+def _spelt(wanted: dict[str, Any]) -> str:
+    given = (f"{part} {quote(value)}" for part, value in wanted.items() if value is not None)
+    return " and ".join(given)
+
+
+def _entries(scoring: Scoring) -> dict[tuple[str, str], dict[str, Any]]:
+    """Return each environment's and noise model's name and parameters, by part and label."""
+    manifest = scoring.tables.manifest
+    return {
+        (part, entry["label"]): {key: value for key, value in entry.items() if key != "label"}
+        for each in reversed([manifest, *manifest.get("merged_with", [])])
+        for part, listed in _ENTRY_LISTS.items()
+        for entry in each["suite"][listed]
+    }
+
+
+def _settings(cell: CellScores, entries: dict[tuple[str, str], dict[str, Any]]) -> Settings:
+    settings: Settings = {("horizon", "horizon"): cell.labels["horizon"]}
+    for part in _ENTRY_LISTS:
+        label = cell.labels[part]
+        entry = entries.get((part, label), {"name": label})
+        settings |= {(part, key): value for key, value in entry.items()}
+    return settings
+
+
+def _is_close(value: Any, position: float) -> bool:
+    return type(value) in (int, float) and math.isclose(value, position, rel_tol=0.05)
+
+
+def _name_without(
+    cell: CellScores, swept: tuple[str, str], entries: dict[tuple[str, str], dict[str, Any]]
+) -> str:
+    parts = {part: cell.labels[part] for part in _ENTRY_LISTS}
+    part, key = swept
+    if part in parts:
+        entry = entries[part, parts[part]]
+        rest = [f"{k}={spell(value)}" for k, value in entry.items() if k not in ("name", key)]
+        parts[part] = entry["name"] + f"({', '.join(rest)})" * bool(rest)
+        parts["horizon"] = f"{cell.labels['horizon']:,} rounds"
+    return " / ".join(parts.values())

@@ -1,0 +1,43 @@
+"""How to reproduce a set of results."""
+
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+
+@dataclass(frozen=True)
+class Provenance:
+    name: str
+    command: str | None
+    """None for a suite that was given in Python."""
+    suite: str
+    """A suite file, with every list expanded."""
+    facts: dict[str, str]
+
+
+def provenances(manifest: dict[str, Any]) -> list[Provenance]:
+    """Describe each run that the results came from."""
+    return [_provenance(each) for each in (manifest, *manifest.get("merged_with", []))]
+
+
+def _provenance(manifest: dict[str, Any]) -> Provenance:
+    name, source, suite = manifest["name"], manifest["source"], manifest["suite"]
+    words = ["olbench", "run", *[source] * (source != "bundled"), "--suite", name]
+    words += [word for plugin in suite.get("plugins", []) for word in ("--plugin", plugin)]
+    machine = manifest["machine"]
+    facts = {
+        "Run on": manifest["created"].replace("T", " ").replace("+00:00", " UTC"),
+        "Versions": _listed(manifest["versions"]),
+        "Plugins": _listed(manifest["plugins"]),
+        "Machine": f"{machine['system']}, {machine['processor']}, {machine['cores']} cores",
+    }
+    text = yaml.safe_dump(
+        {"suites": {name: suite}}, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+    return Provenance(name, shlex.join(words) if source else None, text, facts)
+
+
+def _listed(versions: dict[str, str]) -> str:
+    return ", ".join(f"{name} {version}" for name, version in versions.items())
