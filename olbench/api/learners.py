@@ -70,7 +70,7 @@ class _SingleRun(Learner):
         self._batch, self._dim = batch, dim
 
     def predict(self) -> Array:
-        return checked_play(self._batch.predict(), (1, self._dim))[0].copy()
+        return checked_play(self._batch.predict(), (1, self._dim)).flatten()
 
     def update(self, gradient: ArrayLike) -> None:
         try:

@@ -51,8 +51,8 @@ def print_plan(suite: Suite, out: Path | None, workers: int) -> None:
     lines = [
         "",
         *runner.opening_notices(),
-        f"{len(suite.cells):,} cells, {len(suite.learners):,} learners and {suite.seeds:,} seeds make "
-        f"{scored:,} runs"
+        f"{len(suite.cells):,} cells, {len(suite.learners):,} learners and {suite.seeds:,} seeds "
+        f"make {scored:,} runs"
         + f", after {suite.tuning_runs:,} tuning runs" * bool(suite.tuning_runs)
         + ".",
         f"Still to run: {sum(task.runs for task in tasks):,}. Estimated time with -j {workers}: "

@@ -31,7 +31,7 @@ class Recipe:
     def of(
         cls, component: Component, params: Mapping[str, Any], facts: Mapping[str, float | None]
     ) -> "Recipe":
-        """Fill in the facts that the learner asks for. Raises `Skip` if it needs one that is None."""
+        """Fill in the facts that the learner asks for, or raise `Skip` for one that is lacking."""
         keywords = dict(params)
         clip_at = None if "clip_at" in component.keywords else keywords.pop("clip_at", None)
         for name in component.facts:
@@ -43,7 +43,7 @@ class Recipe:
                 except ValueError as error:
                     raise Skip(f"its `{name}` {error}") from None
             elif component.keywords[name].default is REQUIRED:
-                raise Skip(f"it needs `{name}`")
+                raise Skip(f"it must be told `{name}`, and none is known")
         radii = [r for r in (facts.get("radius"), keywords.get("radius")) if r is not None]
         radius = min(radii, default=None)
         if "radius" not in component.keywords:

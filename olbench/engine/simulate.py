@@ -76,8 +76,10 @@ class _Simulation:
                     with self._guarded(index, lane):
                         lane.play(dealers[index % len(dealers)].samples, noise.noises)
             if recorded:
-                for each in (*references, *self._lanes.values()):
-                    each.record()
+                for reference in references:
+                    reference.record()
+                for lane in self._lanes.values():
+                    lane.record()
         check = noise.draw_check()
         if not self._adaptive:
             check = check + references[0].draw_check(self._game.horizon)

@@ -38,7 +38,7 @@ def class_fingerprint(
     own = source = b""
     if top in by_module:
         own, source = by_module[top].fingerprint.encode(), b"".join(by_module[top].sources.values())
-    elif top in plugin_packages or is_installed(top):
+    elif top in plugin_packages or (is_installed(top) and _importable(cls)):
         packages.add(top)
     else:
         own = source = _by_value(cls)
@@ -58,18 +58,28 @@ def _by_value(cls: type) -> bytes:
         return uuid.uuid4().bytes
     # cloudpickle gives each class a random id.
     pickled = re.sub(rb"\x8c\x20[0-9a-f]{32}", b"", pickled)
-    script = Path(getattr(sys.modules.get(cls.__module__), "__file__", None) or "")
-    neighbours = local_sources(script) if script.is_file() else {}
-    neighbours.pop(script.name, None)
-    return pickled + b"".join(source for _, source in sorted(neighbours.items()))
+    neighbours = _files_of(cls.__module__)[1:]
+    return pickled + b"".join(path.read_bytes() for path in neighbours)
+
+
+def _importable(cls: type) -> bool:
+    return getattr(sys.modules.get(cls.__module__), cls.__name__, None) is cls
+
+
+def _files_of(module: str) -> list[Path]:
+    """Return a module's file, then the neighbours that it imports, unless it is installed."""
+    path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    if not path.is_file():
+        return []
+    neighbours = [] if is_installed(module) else sorted(local_sources(path).keys() - {path.name})
+    return [path, *(path.parent / name for name in neighbours)]
 
 
 def _roots(top: str) -> list[Path]:
-    module = sys.modules[top]
-    if hasattr(module, "__path__"):
-        return [Path(folder) for folder in module.__path__ if Path(folder).exists()]
-    path = Path(module.__file__ or "")
-    return [path.parent / name for name in sorted(local_sources(path))] if path.is_file() else []
+    folders = getattr(sys.modules[top], "__path__", None)
+    if folders is None:
+        return _files_of(top)
+    return [Path(folder) for folder in folders if Path(folder).exists()]
 
 
 @cache

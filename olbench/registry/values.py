@@ -237,11 +237,13 @@ def _path(value: Any, folder: Path | None, *, builtin: bool) -> Path | str:
         return "builtin:" + text.split(":", 1)[1].strip()
     if "\0" in text:
         raise ValueError("is no file name")
-    # A suite written on Windows has backslashes, which other systems take as part of a name.
-    paths = [
-        (folder or Path()) / os.path.expanduser(form) for form in (text, text.replace("\\", "/"))
-    ]  # noqa: PTH111
-    return next((path for path in paths if os.path.exists(path)), paths[0]).absolute()  # noqa: PTH110
+    try:
+        # A suite written on Windows has backslashes, which other systems take as part of a name.
+        forms = (Path(form).expanduser() for form in (text, text.replace("\\", "/")))
+        paths = [(folder or Path()) / form for form in forms]
+        return next((path for path in paths if path.exists()), paths[0]).absolute()
+    except (OSError, RuntimeError):
+        raise ValueError(f"is {quote(text)}, which is no usable file name") from None
 
 
 def spell(value: Any) -> str:

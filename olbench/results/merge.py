@@ -32,10 +32,10 @@ def _with_known_cell_labels(tables: Tables, known: Tables) -> Tables:
     names = theirs.join(ours, on=[*CELL, "cell_id"], how="anti").join(
         ours.unique("cell_id", keep="first"), on="cell_id", suffix="_known"
     )
-    names = names.unique("cell_id", keep="first").drop("cell_id").lazy()
+    renames = names.unique("cell_id", keep="first").drop("cell_id").lazy()
 
     def renamed(frame: pl.LazyFrame) -> pl.LazyFrame:
-        joined = frame.join(names, on=CELL, how="left", maintain_order="left")
+        joined = frame.join(renames, on=CELL, how="left", maintain_order="left")
         labels = (pl.coalesce(f"{name}_known", name).alias(name) for name in CELL)
         return joined.with_columns(labels).select(frame.collect_schema().names())
 

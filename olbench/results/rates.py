@@ -34,7 +34,7 @@ def rate_table(scoring: Scoring) -> pl.DataFrame:
         figures = np.array([exponents, *central_interval(resampled)])
         figures[:, ~np.isfinite(exponents)] = np.nan
         worst_case = 1 / np.clip(cells[0].labels["tail"], 1, 2)
-        floored = (values < scoring.floor).any(axis=0)
+        floored = values.min(axis=0) < scoring.floor
         rows += [
             (*problem, learner, *figures[:, at].tolist(), float(worst_case), bool(floored[at]))
             for at, learner in enumerate(scoring.learners)

@@ -16,7 +16,7 @@ RESAMPLES = 1000
 
 @dataclass(frozen=True)
 class Statistic:
-    """Takes regrets with seeds on the last axis. A diverged run's +inf is a value like any other."""
+    """Takes regrets with seeds on the last axis. A diverged run's +inf counts like any value."""
 
     quantile: float | str
 

@@ -63,7 +63,7 @@ class Pairer:
         try:
             recipe = Recipe.of(component, params, facts)
         except Skip as reason:
-            skipped = f"{reason}, which this cell does not have"
+            skipped = str(reason)
             return Pairing(stage, learner, params, digest(stage.cell_id, skipped), None, skipped)
         settings = self._settings(component, recipe.keywords), recipe.radius, recipe.clip_at
         return Pairing(

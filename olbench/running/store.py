@@ -64,7 +64,7 @@ class Store:
             write_atomically(self._folder / _name(buffer.getvalue()), buffer.getvalue())
 
     def take(self) -> pl.DataFrame:
-        """Return the runs recalled or added since the last call, with null for unplayed measures."""
+        """Return the runs recalled or added since the last call. Unplayed ones hold nulls."""
         frames, self._frames = self._frames, [pl.DataFrame(schema=_PART)]
         played = pl.col("status").is_in(["ok", "diverged"])
         runs = pl.concat(frames).unique(["key", "seed"], keep="last").sort("key", "seed")

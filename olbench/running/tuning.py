@@ -89,7 +89,7 @@ def _best(grid: Array, floor: float) -> int:
     regrets = np.where(np.isnan(grid), np.inf, grid)
     scored = regrets[np.isfinite(regrets).any(axis=1)]
     scores = np.log(np.maximum(scored, floor)).sum(axis=0)
-    ranks = sum(average_ranks(row) for row in regrets)
+    ranks = np.sum([average_ranks(row) for row in regrets], axis=0)
     return int(np.lexsort((ranks, scores, unplayed))[0])
 
 

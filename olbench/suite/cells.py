@@ -23,7 +23,7 @@ def build_cells(
     cells = []
     for entry in environments:
         environment = None
-        for given in horizons or [None]:
+        for given in [*horizons] or [None]:
             if environment is None or "horizon" in entry.component.facts:
                 environment = _guarded(entry, mistakes, partial(_environment, entry, given))
             if environment is None:

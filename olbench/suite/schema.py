@@ -22,7 +22,7 @@ def suite_schema(registry: Registry) -> Schema:
     keys = {key: _value(each.type) | {"description": each.help} for key, each in SETTINGS.items()}
     keys |= {key: _one_or_many({"$ref": f"#/$defs/{kind}"}) for key, kind in ENTRY_LISTS.items()}
     # A key of the user's own, to hold anchors, passes as long as it starts with `x-`.
-    suite = _mapping(keys) | {"patternProperties": {"^x-": {}}}
+    suite: Schema = _mapping(keys) | {"patternProperties": {"^x-": {}}}
     definitions: Schema = {"suite": suite}
     for kind, components in registry.components.items():
         names = {"enum": sorted(components)}

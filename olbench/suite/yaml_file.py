@@ -8,7 +8,7 @@ import logging
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,7 +27,7 @@ _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("int", "float", "bool", "null", "seq", "map")
 }
 _TEXT_TAG = "tag:yaml.org,2002:str"
-_DIGITS = re.compile(r"[+-]?[\d.]*\d([eE][+-]?\d+)?")
+_DIGITS = re.compile(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?")
 _WHOLE_FILE = Node(None, "")
 
 
@@ -134,7 +134,7 @@ class _Composer:
     def _item(self, event: Any, depth: int) -> _Item:
         node = _at_line(event.start_mark.line + 1)
         if isinstance(event, yaml.AliasEvent):
-            return _Item(self._alias(event.anchor, node, depth), -1, -1)
+            return _Item(self._alias(str(event.anchor), node, depth), -1, -1)
         values_before, deepest_before = self._values, self._deepest
         self._deepest = depth
         self._count(node, 1, depth)
@@ -183,7 +183,7 @@ class _Composer:
     def _list(self, items: list[_Item]) -> list[Node]:
         """In brackets, YAML reads `10,000` as two numbers. Rejoin them, or ask what was meant."""
         group_numbers = [0]
-        for before, after in zip(items, items[1:], strict=False):
+        for before, after in pairwise(items):
             group_numbers.append(group_numbers[-1] + (not before.runs_into(after)))
         pairs = zip(group_numbers, items, strict=False)
         groups = [[item.node for _, item in run] for _, run in groupby(pairs, lambda pair: pair[0])]
