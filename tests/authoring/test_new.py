@@ -21,6 +21,8 @@ def call(folder, *command):
     """Run a command that sees the packages installed in the folder, and return its output."""
     plugins = ",".join(["olbench", *(f"olbench-{name}" for name in NAMES)])
     variables = os.environ | {"PYTHONPATH": str(folder / "site"), "OLBENCH_PLUGINS": plugins}
+    # Where libraries were installed without bytecode, compile them once, not in every command.
+    variables |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
     done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
