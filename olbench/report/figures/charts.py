@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from olbench.report.figures.curves import Bands, band_edges
 from olbench.report.figures.scale import Scale, tick_text
@@ -57,7 +57,8 @@ class LineChart(abc.ABC):
 
     def draw(self, ax: Axes) -> None:
         self.plot(ax)
-        title = wrapped(self.title, _TITLE_CHARACTERS)
+        parts = self.title.replace(" / ", " /\n", len(self.title) > _TITLE_CHARACTERS).splitlines()
+        title = "\n".join(wrapped(part, _TITLE_CHARACTERS) for part in parts)
         ax.set_title(title, fontsize="medium", **literal(title))
         handles = [Line2D([], [], **Style.of(row).line) for row in self.rows]
         # A legend drops labels that start with an underscore, so they are set afterwards.
@@ -201,8 +202,8 @@ class SweepChart(LineChart):
         scale = Scale([values, ends], largest, self.scoring.floor)
         scale.apply(ax, "y")
         if self.sweep.quantity is TAIL_INDEX:
+            ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
             ax.xaxis.set_major_formatter(FuncFormatter(tick_text))
-            ax.xaxis.set_minor_locator(NullLocator())
         else:
             least = 10.0 ** math.floor(math.log10(x[x > 0].min()))
             Scale([x], [x.max()], least).apply(ax, "x")

@@ -1,32 +1,26 @@
 """Scores as a heat map, of learners by group of cells."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import matplotlib
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LogNorm, to_hex
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import FuncFormatter, NullLocator
 
 from olbench.report import wording
-from olbench.report.figures.styles import DARKEST_SCORE, NO_SCORE_COLOUR, SCORE_COLOURS
+from olbench.report.figures.scale import tick_text
 from olbench.report.figures.text import literal, wrapped
 from olbench.results.leaderboard import rank_table
 from olbench.results.scoring import Scoring
 
 _LABEL_CHARACTERS = 44
 _WHITE_TEXT_FROM = 0.65
-_BAR_TICKS = [1, 3, 10, 30, DARKEST_SCORE]
-
-
-def score_colours(score: float | None) -> tuple[str, str]:
-    """Return the background that stands for a score, and a text colour that is legible on it."""
-    if score is None:
-        return NO_SCORE_COLOUR, "#000000"
-    depth = float(np.log(np.clip(score, 1, DARKEST_SCORE)) / np.log(DARKEST_SCORE))
-    return to_hex(_colours()(depth)), "#ffffff" if depth > _WHITE_TEXT_FROM else "#000000"
+_COLOURS, _NO_SCORE_COLOUR = "YlOrBr", "#e8eaed"
+_FEWEST_DECADES, _MOST_DECADES = 2, 6
 
 
 @dataclass(frozen=True)
@@ -59,6 +53,20 @@ class HeatMap:
             if learner in shown
         }
 
+    @cached_property
+    def _darkest(self) -> float:
+        """The score at the end of the colours: far enough out to tell most learners apart."""
+        scores = self.board.filter(pl.col("score").is_finite())["score"]
+        decades = math.ceil(math.log10(max(scores.quantile(0.75) or 1, 1)))
+        return 10.0 ** min(max(decades, _FEWEST_DECADES), _MOST_DECADES)
+
+    def colours_of(self, score: float | None) -> tuple[str, str]:
+        """Return the background that stands for a score, and a legible text colour."""
+        if score is None:
+            return _NO_SCORE_COLOUR, "#000000"
+        depth = math.log(min(max(score, 1), self._darkest), self._darkest)
+        return to_hex(_colours()(depth)), "#ffffff" if depth > _WHITE_TEXT_FROM else "#000000"
+
     def name_of(self, learner: str) -> str:
         return learner + " (ref)" * bool(self.scoring.oracle[self.scoring.index_of(learner)])
 
@@ -78,13 +86,13 @@ class HeatMap:
         mesh = ax.pcolormesh(
             np.minimum(scores, np.finfo(float).max / 10),
             cmap=_colours(),
-            norm=LogNorm(1, DARKEST_SCORE, clip=True),
+            norm=LogNorm(1, self._darkest, clip=True),
             edgecolors="white",
             linewidth=1,
         )
         for y, row in enumerate(table):
             for x, (text, score) in enumerate(row):
-                colour = score_colours(score)[1]
+                colour = self.colours_of(score)[1]
                 ax.text(x + 0.5, y + 0.5, text, color=colour, ha="center", va="center", fontsize=9)
         learners = [self.name_of(learner) for learner in self.scores]
         slanted = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
@@ -97,11 +105,13 @@ class HeatMap:
         ax.grid(False)
         ax.spines[:].set_visible(False)
         ax.set_title(f"Score by {self.board.columns[0]}", fontsize="medium")
-        bar = ax.figure.colorbar(mesh, ax=ax, extend="max", aspect=30)
-        bar.set_ticks(_BAR_TICKS, labels=[f"{tick:g}" for tick in _BAR_TICKS])
+        bar = ax.figure.colorbar(
+            mesh, ax=ax, extend="max", aspect=30, format=FuncFormatter(tick_text)
+        )
         bar.ax.yaxis.set_minor_locator(NullLocator())
         bar.set_label(f"regret ({self.scoring.statistic})\nover the best learner's", fontsize=9)
 
 
+@cache
 def _colours() -> Colormap:
-    return matplotlib.colormaps[SCORE_COLOURS].with_extremes(bad=NO_SCORE_COLOUR)
+    return matplotlib.colormaps[_COLOURS].with_extremes(bad=_NO_SCORE_COLOUR)

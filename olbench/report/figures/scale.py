@@ -32,7 +32,9 @@ class Scale:
         finite = finite if finite.size else np.array([floor])
         sizes = sorted(abs(anchor) for anchor in anchors if math.isfinite(anchor))
         largest = max(sizes, default=0) or floor
-        self._linear = min(floor, 10.0 ** max(math.floor(math.log10(largest)) - 1, -290))
+        self._linear = 10.0 ** max(
+            math.floor(min(math.log10(floor), math.log10(largest) - 1)), -290
+        )
         self._signed = bool(finite.min() < self._linear / 100)
         low, high = self._decades(np.array([finite.min(), finite.max()]))
         if high - low < 0.01:
@@ -40,6 +42,7 @@ class Scale:
         start, end = self._ordinary(low, high, sizes)
         length = max(end - start, 1) if (start, end) != (low, high) else end - start
         knots = {start: start, end: end}
+        self._bends = [decades for decades in (start, end) if decades not in (low, high)]
         self._strips = [(a, b) for a, b in ((low, start), (end, high)) if a < b]
         if low < start:
             knots[low] = start - _SQUEEZED_SHARE * length
@@ -70,7 +73,8 @@ class Scale:
         getattr(ax, f"set_{name}lim")(*self._values(np.array(self._limits)))
         axis = ax.xaxis if name == "x" else ax.yaxis
         top = math.inf if self.infinity is None else self._top
-        axis.set_major_locator(_RoundTicks(self._linear * self._signed, top, self.infinity))
+        fixed = [*self._values(np.array(self._bends)), *filter(None, [self.infinity])]
+        axis.set_major_locator(_RoundTicks(self._linear * self._signed, top, fixed))
         axis.set_minor_locator(NullLocator())
         axis.set_major_formatter(
             FuncFormatter(lambda value, _: "∞" if value == self.infinity else tick_text(value))
@@ -78,8 +82,8 @@ class Scale:
         span, line = (ax.axvspan, ax.axvline) if name == "x" else (ax.axhspan, ax.axhline)
         for strip in self._strips:
             span(*self._values(np.array(strip)), color="0.5", alpha=0.12, linewidth=0, zorder=0)
-        for value in [0.0] * self._signed + [self.infinity] * (self.infinity is not None):
-            line(value or 0.0, color="0.55", linewidth=0.7, zorder=1)
+        for value in [*[0.0] * self._signed, *filter(None, [self.infinity])]:
+            line(value, color="0.55", linewidth=0.7, zorder=1)
 
     def _ordinary(self, low: float, high: float, sizes: list[float]) -> tuple[float, float]:
         """Return the range, in decades, that is drawn at full size."""
@@ -115,7 +119,7 @@ class Scale:
 
 def tick_text(value: float, _: object = None) -> str:
     """Write a tick without mathtext, which is slow to load."""
-    if value == 0 or 1e-3 <= abs(value) < 1e5:
+    if value == 0 or (1e-3 <= abs(value) < 1e5 and abs(value) != 1e4):
         return f"{value + 0.0:,g}".replace("-", "−")
     mantissa, exponent = f"{value:.5e}".split("e")
     factor = f"{float(mantissa):g}×".replace("-", "−")
@@ -126,8 +130,8 @@ def tick_text(value: float, _: object = None) -> str:
 class _RoundTicks(Locator):
     """The roundest values that leave room for their labels."""
 
-    def __init__(self, linear: float, top: float, infinity: float | None) -> None:
-        self._linear, self._top, self._infinity = linear, top, infinity
+    def __init__(self, linear: float, top: float, fixed: list[float]) -> None:
+        self._linear, self._top, self._fixed = linear, top, fixed
 
     def __call__(self) -> Sequence[float]:
         axis: Any = self.axis
@@ -135,7 +139,7 @@ class _RoundTicks(Locator):
         place = axis.get_transform().transform
         length = float(np.ptp(place(np.array([low, high]))))
         room = length / (9 if axis.axis_name == "x" else 14)
-        ticks = [] if self._infinity is None else [self._infinity]
+        ticks = [value for value in self._fixed if low <= value <= high]
         for values in self._candidates(low, min(high, self._top * 1.001), ticks):
             for value, at in zip(values, place(values), strict=True):
                 if not ticks or np.abs(place(np.array(ticks)) - at).min() >= room:

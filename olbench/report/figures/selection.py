@@ -121,6 +121,7 @@ def varied(cells: list[CellScores], count: int) -> list[int]:
     used: Counter[tuple[str, Any]] = Counter()
     left = {
         at: [(part, cell.labels[part]) for part in ("family", *CELL)]
+        + [("stem", cell.labels["environment"].partition("(")[0])]
         for at, cell in enumerate(cells)
     }
     chosen: list[int] = []

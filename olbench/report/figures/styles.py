@@ -1,4 +1,4 @@
-"""The look of each learner, and the colours of scores."""
+"""The look of each learner."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,10 +7,6 @@ from typing import Any
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#222222")
 _DASHES = ((), (4, 1.5), (1, 1.3), (5, 1.3, 1, 1.3))
 _MARKERS = "os^DvP<X>"
-
-SCORE_COLOURS = "YlOrBr"
-DARKEST_SCORE = 100.0
-NO_SCORE_COLOUR = "#e8eaed"
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from matplotlib.markers import MarkerStyle
 
 from olbench.report.figures.charts import LineChart, RegretChart, SweepChart, TailChart
 from olbench.report.figures.curves import read_bands
-from olbench.report.figures.heatmap import HeatMap, score_colours
+from olbench.report.figures.heatmap import HeatMap
 from olbench.report.figures.selection import QUANTITIES, find_sweeps, pick_learners, varied
 from olbench.report.figures.styles import Style
 from olbench.report.page.tables import Entry, Table
@@ -26,7 +26,7 @@ _CELLS_PER_PICTURED, _FEWEST_CELLS, _MOST_CELLS = 4, 4, 20
 # A learner in a figure costs up to this many bytes, and all the figures may cost that many.
 _BYTES_PER_LINE, _BYTES = 4_000, 6_000_000
 _SIZE = (4.8, 3.5)
-_FRAME = (0.165, 0.135, 0.81, 0.845)
+_FRAME = (0.175, 0.135, 0.79, 0.845)
 _SETTINGS = {
     "svg.fonttype": "none",
     "svg.hashsalt": "olbench",
@@ -132,6 +132,6 @@ def _key(label: str, style: Style) -> Key:
 def _heat_table(heatmap: HeatMap) -> Table:
     table = Table("", ["learner", *heatmap.groups], [False, *(True for _ in heatmap.groups)])
     for learner, standings in heatmap.scores.items():
-        entries = [Entry(text, score, score_colours(score)) for text, score in standings]
+        entries = [Entry(text, score, heatmap.colours_of(score)) for text, score in standings]
         table.rows.append([Entry(heatmap.name_of(learner)), *entries])
     return table

@@ -1,0 +1,72 @@
+"""Results for the tests: a few real runs, whose figures a test may then rewrite."""
+
+import dataclasses
+
+import numpy as np
+import polars as pl
+
+import olbench
+
+HOSTILE = ["=1+1 <b>_x</b> $5 & 50% | a", "</script><img src=x>", r"_hidden $\frac$", "шаг  β"]
+
+
+class Step(olbench.Learner):
+    """Gradient descent, which goes wrong on request."""
+
+    def __init__(self, shape, *, eta: float = 0.1, fault: str = ""):
+        self.w, self.eta, self.fault = np.zeros(shape), eta, fault
+
+    def predict(self):
+        return self.w
+
+    def update(self, gradient):
+        if self.fault == "raise":
+            raise RuntimeError("<i>broken</i> & gone")
+        self.w = self.w - self.eta * gradient + (np.inf if self.fault == "overflow" else 0)
+
+
+class Fussy(Step):
+    """Plays in no cell."""
+
+    def __init__(self, shape):
+        raise olbench.Skip("it is too fussy")
+
+
+def step(label, **params):
+    return {"name": "step", "label": label, **params}
+
+
+def run(out=None, **suite):
+    defaults = {
+        "horizon": 20,
+        "seeds": 4,
+        "environments": [{"name": "absolute", "dim": 2}],
+        "noise": ["gaussian"],
+        "learners": [step("a")],
+    }
+    classes = {"step": Step, "fussy": Fussy}
+    return olbench.run(
+        defaults | suite, out=out, jobs=1, learners=classes, progress=False, report=False
+    )
+
+
+def with_regrets(results, regrets):
+    """Return the results with the given final regrets for each learner, in every cell.
+
+    Each run's curve climbs to its final regret in proportion to the round.
+    """
+    rows = [
+        (learner, seed, float(regret))
+        for learner, values in regrets.items()
+        for seed, regret in enumerate(np.resize(values, results.runs["seed"].n_unique()))
+    ]
+    new = pl.DataFrame(rows, ["learner", "seed", "new"], orient="row")
+
+    def rewritten(frame, share):
+        joined = frame.join(new, on=["learner", "seed"], how="left", maintain_order="left")
+        return joined.with_columns(regret=pl.coalesce(pl.col("new") * share, "regret")).drop("new")
+
+    status = pl.when(pl.col("regret") == np.inf).then(pl.lit("diverged")).otherwise("status")
+    runs = rewritten(results.runs, 1).with_columns(status=status)
+    curves = rewritten(results.curves, pl.col("round") / pl.col("horizon"))
+    return type(results)(dataclasses.replace(results._tables, runs=runs, curves=curves.lazy()))

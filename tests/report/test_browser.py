@@ -1,0 +1,120 @@
+"""The report and the notebook's leaderboard, in Chromium."""
+
+import shutil
+
+import pytest
+
+from report.helpers import HOSTILE
+
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=FLAGS)
+
+
+@pytest.fixture(scope="module")
+def report(wild, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    wild.write_report(path)
+    return path
+
+
+@pytest.fixture
+def page(browser, report):
+    """The open report. Whatever a test does, it may ask for nothing else and log nothing."""
+    requests, messages = [], []
+    page = browser.new_page()
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", lambda message: messages.append(message.text))
+    page.on("pageerror", messages.append)
+    page.goto(report.as_uri())
+    yield page
+    page.close()
+    assert requests == [report.as_uri()]
+    assert messages == []
+
+
+def sorted_by(table, heading, column):
+    table.get_by_role("button", name=heading).first.click()
+    return table.locator(f"td:nth-child({column})").all_inner_texts()
+
+
+def test_the_leaderboard_leads_and_everything_else_follows(page, wild):
+    assert page.eval_on_selector_all("section", "all => all.map(each => each.id)") == [
+        *("leaderboard", "ranks", "learners", "notices", "figures"),
+        *("cells", "rates", "tuning", "failures", "reproduce"),
+    ]
+    shown = page.locator(".board td:nth-child(3)").evaluate_all(
+        "all => all.map(x => x.dataset.value)"
+    )
+    assert [float(each) if each else None for each in shown] == list(wild.leaderboard()["score"])
+    notices = page.inner_text("#notices")
+    for expected in (*wild.manifest["notices"], "With 20 seeds", "80 failed runs", "be negative"):
+        assert expected in notices
+    assert 'raise RuntimeError("<i>broken</i> & gone")' in page.text_content("#failures pre")
+
+
+def test_labels_show_as_typed(page):
+    assert page.locator(".legend span").all_inner_texts()[:4] == HOSTILE
+    for table in (".board", "#ranks table", ".heat"):
+        assert set(HOSTILE) <= set(page.locator(f"{table} td").all_inner_texts())
+    assert page.locator("#leaderboard h3").all_inner_texts() == [HOSTILE[0], "learner"]
+    assert page.locator(".heat th").all_inner_texts() == ["learner", HOSTILE[0], "learner"]
+    assert page.inner_text(".description") == HOSTILE[1]
+    assert page.locator("img, b, i").count() == 0
+    assert page.locator("script").count() == 1
+
+
+def test_tables_sort_by_true_values_with_missing_ones_last(page):
+    page.locator("#cells summary").first.click()
+    table = page.locator("#cells table").first
+    rising = ["-2.00", "0", "9.00", "80.0", "1,200", "1.8e284", "inf"]
+    assert sorted_by(table, "regret", 2) == [*rising, "-", "-"]
+    assert sorted_by(table, "regret", 2) == [*rising[::-1], "-", "-"]
+    assert table.locator("th[aria-sort=descending]").all_inner_texts() == ["regret"]
+
+    board = page.locator(".board").first
+    sorted_by(board, "score", 3)
+    assert sorted_by(board, "score", 3)[:4] == ["inf", "1.8e284", "1,200", "80.0"]
+    assert board.locator("td:nth-child(3)").all_inner_texts()[-2:] == ["0/2", "0/2"]
+    names = [name for name in sorted_by(board, "learner", 2) if name.isascii() and name.isalpha()]
+    assert names == ["fussy", "huge", "oracle", "overflows", "raises"]
+
+
+def test_the_legend_picks_a_learner_out(page):
+    key, line = page.locator(".legend button").nth(1), "figure .line[data-learner='1']"
+    stroke = "path => getComputedStyle(path).stroke"
+    assert key.locator("path").evaluate(stroke) == page.eval_on_selector(f"{line} > path", stroke)
+    key.click()
+    visible = page.locator("figure .line:not(.faded)").count()
+    assert visible == page.locator(line).count() == page.locator("figure").count()
+    key.click()
+    assert page.locator(".faded").count() == 0
+
+
+def test_nothing_overflows_a_phone(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_a_notebook_gets_the_leaderboard_and_no_styles(browser, wild):
+    page = browser.new_page()
+    page.set_content(wild._repr_html_())
+    assert page.locator("style, link, script, img, b, [id]").count() == 0
+    shown = page.locator("td:nth-child(2)").all_text_contents()
+    assert [name.removesuffix(" °") for name in shown] == list(wild.leaderboard()["learner"])
+    page.close()
