@@ -96,12 +96,12 @@ def test_an_optax_optimizer_whose_rate_is_optional_descends():
 @pytest.mark.parametrize("optimizer", ["contrib.dog", "lamb"])
 def test_optax_runs_stay_independent_under_a_global_norm(optimizer):
     pytest.importorskip("optax")
-    g = np.random.default_rng(1).normal(size=(15, 37, 11))
+    g = np.random.default_rng(1).normal(size=(15, 37, 100))
     g[:, 1] *= 1e6
     g[5, 2] = np.nan
-    together = plays_on(Optax((37, 11), optimizer=optimizer), g)
+    together = plays_on(Optax((37, 100), optimizer=optimizer), g)
     for run in (0, 1, 36):
-        alone = plays_on(Optax((1, 11), optimizer=optimizer), g[:, [run]])
+        alone = plays_on(Optax((1, 100), optimizer=optimizer), g[:, [run]])
         np.testing.assert_array_equal(together[:, [run]], alone)
 
 

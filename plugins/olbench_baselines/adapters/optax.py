@@ -62,11 +62,16 @@ def _compiled(optimizer: str, options: dict[str, Any]) -> tuple[Any, Any]:
 def _over_runs(transformation: Any) -> tuple[Any, Any]:
     import jax
 
-    def step(w: Any, state: Any, gradient: Any) -> tuple[Any, Any]:
+    def step(run: tuple[Any, Any, Any]) -> tuple[Any, Any]:
+        w, state, gradient = run
         move, state = transformation.update(gradient, state, w)
         return w + move, state
 
-    return jax.jit(jax.vmap(transformation.init)), jax.jit(jax.vmap(step))
+    # Under `vmap`, the order of a norm's sum, and so its rounding, depends on the batch's size.
+    return (
+        jax.jit(lambda w: jax.lax.map(transformation.init, w)),
+        jax.jit(lambda *batch: jax.lax.map(step, batch)),
+    )
 
 
 def _transformation(optimizer: str, options: dict[str, Any]) -> Any:
