@@ -85,19 +85,23 @@ class _Reader:
         """Read numbers that suit both decimal marks, if the file shows which one it uses."""
         marked = cells.str.contains(spelling.EITHER_MARK)
         row = marked.arg_true()[0]
-        if len(self._marks_seen) == 1:
-            return self._parse(column, cells, next(iter(self._marks_seen)))
         # Three decimals in every row is a common format, and semicolons suggest decimal commas.
         fixed_decimals = marked.all() and "." in cells[row] and self._table.separator != ";"
-        if not self._marks_seen and (self._table.separator == "," or fixed_decimals):
-            if "," in cells[row]:
-                title = self._table.title(column)
-                self._table.notes.append(f"commas in {title} read as thousands (see `decimal`)")
-            return self._parse(column, cells, ".")
-        raise ValueError(
-            f"{self._table.place(row, column)}: the mark in {quoted(cells[row])} may be a decimal "
-            'mark or a thousands separator; give the decimal mark: `decimal: "."` or `decimal: ","`'
-        )
+        marks = self._marks_seen
+        if not marks and (self._table.separator in (",", None) or fixed_decimals):
+            marks = {"."}
+        if len(marks) != 1:
+            raise ValueError(
+                f"{self._table.place(row, column)}: the mark in {quoted(cells[row])} may be for "
+                'decimals or thousands; give the decimal mark: `decimal: "."` or `decimal: ","`'
+            )
+        (mark,) = marks
+        if mark not in cells[row]:
+            self._table.notes.append(
+                f"read {quoted(cells[row])} in {self._table.title(column)} as a whole number "
+                "(see `decimal`)"
+            )
+        return self._parse(column, cells, mark)
 
     def _read_text(self, column: int, series: pl.Series) -> Column | _Undecided:
         values = series.cast(pl.Float64, strict=False)

@@ -35,11 +35,10 @@ def read_delimited(lines: pl.Series, options: Options) -> Table:
     check_cells(cells + len(lines), f"its {cells + len(lines):,} cells")
 
     records, numbers = split_records(lines, separator)
-    if not len(records):
-        raise ValueError("there are no rows of data")
     comments = _comments(records, separator)
-    leading_comments = int(comments.argmin())
-    top = max(0, leading_comments - 1)  # the last of them may hold the names
+    if comments.all():
+        raise ValueError("there are no rows of data")
+    top = max(0, int(comments.argmin()) - 1)  # the last comment at the top may hold the names
     sample = [_trimmed(row) for row in records[top : top + SAMPLE_ROWS].to_list()]
     heading = find_heading(sample, numbers[top : top + SAMPLE_ROWS].tolist(), options)
 
@@ -49,8 +48,11 @@ def read_delimited(lines: pl.Series, options: Options) -> Table:
         notes.append(f"skipped {counted(titles, 'line')} above the table")
     if heading.names is None:
         notes.append("no header, so columns go by position")
+    body = first + (heading.names is not None)
+    if remarks := int(comments[body:].sum()):
+        notes.append(f"skipped {counted(remarks, 'line')} starting with # among the rows")
     is_data = ~comments
-    is_data[: first + (heading.names is not None)] = False
+    is_data[:body] = False
     records, numbers = records.filter(is_data), numbers[is_data]
     end = _end_of_data(records, heading)
     if end < len(records):
@@ -77,10 +79,7 @@ def _comments(records: pl.Series, separator: str) -> NDArray[np.bool_]:
     first = records.list.first().str.strip_chars_start()
     alone = (records.list.len() == 1) & ~first.str.contains("^#[A-Z]+[/!?]")
     spaced = first == "#" if separator == " " else first.str.starts_with("# ")
-    marks = (first.str.starts_with("#") & (alone | spaced)).fill_null(False).to_numpy(writable=True)
-    if marks[0] and separator != " " and re.match(r"# of\b", first[0]):
-        marks[0] = False  # a column named like "# of rooms"
-    return marks
+    return (first.str.starts_with("#") & (alone | spaced)).fill_null(False).to_numpy()
 
 
 def _end_of_data(records: pl.Series, heading: Heading) -> int:
@@ -89,7 +88,7 @@ def _end_of_data(records: pl.Series, heading: Heading) -> int:
     while end > max(1, len(records) - _MOST_FOOTNOTES):
         row = _trimmed(records[end - 1].to_list())
         words = [cell for cell in row if cell and not is_number(cell)]
-        footnote = len(row) == 1 < heading.least_width and len(row[0].split()) > 1 and words
+        footnote = heading.least_width > 1 and words and " " in row[0] and not any(row[1:])
         totals = len(words) == 1 and _TOTAL.fullmatch(words[0])
         if not footnote and not (totals and records.list.contains(words[0]).sum() <= 1):
             break

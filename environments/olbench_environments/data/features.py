@@ -225,4 +225,4 @@ def _standardized(values: Array) -> Array:
     centred: Array = values - values.mean()
     centred /= np.abs(centred).max()  # or the squares of tiny values would vanish
     centred -= centred.mean()  # what rounding left of a large offset
-    return centred / centred.std()
+    return centred / float(centred.std())

@@ -76,7 +76,7 @@ def _lines(content: bytes, encoding: str | None) -> tuple[pl.Series, str | None]
     try:
         text, guessed = olbench.decode_text(content, encoding)
     except ValueError as error:
-        raise ValueError(f"{error}, or set `encoding`") from None
+        raise ValueError(f"{error} (see `encoding`)") from None
     lines = pl.Series([text], dtype=pl.String).str.split("\n").explode()
     # Text copied from a page may still have its code fence.
     return lines.set(lines.str.starts_with("```"), ""), guessed

@@ -10,6 +10,7 @@ from olbench_environments.data.records import is_number, usual_width
 from olbench_environments.data.table import Options, counted, loose, quoted
 
 Row = list[str]
+_MOST_TITLE_ROWS = 30
 _NUMBER_AND_UNIT = re.compile(spelling.DIGITS + spelling.UNIT)
 
 
@@ -34,18 +35,22 @@ def find_heading(rows: list[Row], lines: Sequence[int], options: Options) -> Hea
     body = [row for row in uncommented if len(row) == width]
     sample = _Sample(body, width, max(map(_extent, body)))
 
-    start = next(index for index, row in enumerate(rows) if sample.fits(row))
-    if options.header is not False:
-        start = sample.below_padded_titles(rows, start)
-    first = rows[start]
-    header = options.header
-    if header is None:
-        header = sample.is_header(first, options.target)
-    if header is None or (start and options.header):
-        # The header may be the line above, in a form that does not fit the rows.
-        above = _header_above(rows[start - 1], sample) if start else None
-        if above and sample.is_header(first, None) is not True:
-            return Heading(above, start - 1, width, sample.least_width)
+    start = next((index for index, row in enumerate(rows) if sample.fits(row)), 0)
+    start = sample.below_padded_titles(rows, start)
+    first, above = rows[start], rows[start - 1] if start else [""]
+    detected = sample.is_header(first, options.target)
+    header = detected if options.header is None else options.header
+
+    if options.header is not False and not detected:
+        # The names may be on the line above, in a form that does not fit the rows.
+        if names := _header_above(above, sample):
+            return Heading(names, start - 1, width, sample.least_width)
+        if detected is False and not is_comment(above) and 1 < _extent(above) != width:
+            raise ValueError(
+                f"line {lines[start - 1]} has {counted(_extent(above), 'field')}, but the rows "
+                f"below have {width}; if it is a title, set `header: false`; otherwise check "
+                "`separator`, and put quotes round values that hold one"
+            )
     if header is None:
         raise ValueError(
             f"line {lines[start]} ({quoted(', '.join(first))}) may be column names or data; "
@@ -53,18 +58,8 @@ def find_heading(rows: list[Row], lines: Sequence[int], options: Options) -> Hea
         )
     if header:
         return Heading(_names(first, width), start, width, sample.least_width)
-
-    if start and options.header is None:
-        if names := _header_above(rows[start - 1], sample):
-            return Heading(names, start - 1, width, sample.least_width)
-        if _extent(rows[start - 1]) > 1 and not is_comment(rows[start - 1]):
-            raise ValueError(
-                f"line {lines[start - 1]} has {counted(len(rows[start - 1]), 'field')}, but the "
-                f"rows below have {width}; if it is a title, set `header: false`; otherwise check "
-                "`separator`, and put quotes round values that hold one"
-            )
-    # A line of numbers is no title: leave it to be refused as an uneven row.
-    damaged = (index for index in range(start) if all(map(is_number, rows[index])))
+    # A line with mostly numbers is no title: leave it to be refused as an uneven row.
+    damaged = (index for index in range(start) if _mostly_numbers(rows[index]))
     return Heading(None, next(damaged, start), width, sample.least_width)
 
 
@@ -88,16 +83,19 @@ class _Sample:
 
     def below_padded_titles(self, rows: list[Row], start: int) -> int:
         """Skip titles and group names, which spreadsheets pad to the table's width."""
-        for index in range(start, min(start + 30, len(rows) - 1)):
+        for index in range(start, min(start + _MOST_TITLE_ROWS, len(rows) - 1)):
             row = rows[index]
-            names = len({*row} - {""})
-            if self.fits(row) and names > max(1, 0.8 * self.least_width):
-                words, values = self._evidence(row)
+            if not self.fits(row):
+                continue
+            words, values = self._evidence(row)
+            if _mostly_numbers(row) or values > 1:
+                break
+            if words > 1 and not values and _distinct(row) > _distinct(rows[start]):
+                start = index
+            if _distinct(row) > max(1, 0.8 * self.least_width):
                 return index if words and not values else start
-            if self.fits(row) and index > start and names > len({*rows[start]} - {""}):
-                words, values = self._evidence(row)
-                if words > 1 and not values:
-                    start = index
+            if index == start and _extent(row) == 1 < self.least_width - 1 and not values:
+                start += self.fits(rows[index + 1])
         return start
 
     def is_header(self, row: Row, target: str | None) -> bool | None:
@@ -168,6 +166,14 @@ def _names(row: Row, width: int) -> list[str]:
 def _extent(row: Row) -> int:
     """Return a row's width without its trailing blanks."""
     return next((len(row) - count for count, cell in enumerate(reversed(row)) if cell), 0)
+
+
+def _distinct(row: Row) -> int:
+    return len({*row} - {""})
+
+
+def _mostly_numbers(row: Row) -> bool:
+    return 2 * sum(map(is_number, row)) > sum(map(bool, row))
 
 
 def _is_missing(cell: str) -> bool:

@@ -33,7 +33,7 @@ def role_by_values(name: str, column: Column, leading: bool) -> str | None:
         levels, present = len(column.levels), np.count_nonzero(column.codes >= 0)
         nearly_unique = levels > (0.5 if levels > 100 else 0.9) * present
         return "id" if nearly_unique and levels > 2 else None
-    values = column.values
+    values = column.values[~np.isnan(column.values)]
     if len(values) < 2 or not (values == np.floor(values)).all():
         return None
     if _ID_SUFFIX.fullmatch(name):

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -21,7 +22,7 @@ _NUMBER = re.compile(spelling.NUMBER_LIKE)
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+    return _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell)) is not None
 
 
 def named_separator(option: str) -> str:
@@ -109,5 +110,5 @@ def _quoted_records(lines: pl.Series, separator: str, starts: list[int]) -> Iter
     except csv.Error:
         raise ValueError(
             f"line {start + 1}: a quote is not closed, or a field is longer than "
-            f'{csv.field_size_limit():,} characters; close it, and write a quote inside text as ""'
+            f"{csv.field_size_limit():,} characters; close it, and double any quote inside text"
         ) from None

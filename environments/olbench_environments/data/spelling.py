@@ -18,7 +18,9 @@ NUMBER_LIKE = rf"\(?[+−-]?{_CURRENCY}? ?{DIGITS}(?:\s?[%$€£¥₹]|\s{UNIT})
 EITHER_MARK = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 """1,234 and 1.234 are numbers under both decimal marks, a thousand times apart."""
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTH = (
+    r"(?:jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|[eo]m?ber)?\.?"
+)
 _TIME = (
     r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?\s?(?:[ap]m)?\s?(?:[a-z]{1,4}|[+-][0-9:]+)?"
 )
@@ -42,17 +44,22 @@ def plain_signs(cells: pl.Series) -> pl.Series:
 
 
 def without_unit(cells: pl.Series) -> tuple[pl.Series, str | None]:
-    """Take off a currency sign or unit that all the numbers share, and return it too."""
+    """Take off the currency sign or unit that most cells have, and return it too."""
     for pattern in (
         rf"^(?<sign>[+-]?)(?<unit>{_CURRENCY})\s?(?<digits>{DIGITS})$",
         rf"^(?<sign>)(?<digits>{DIGITS})\s?(?<unit>{UNIT})$",
     ):
         parts = cells.str.extract_groups(pattern).struct.unnest()
         units = parts["unit"].drop_nulls()
-        if 2 * len(units) > cells.count():
+        # A few values with different endings, like 1st and 2nd, are categories.
+        measured = units.n_unique() == 1 or cells.n_unique() > 10 or cells.str.contains(" ").any()
+        if measured and 2 * len(units) > cells.count():
             unit = units.mode().sort()[0]
-            bare = (parts["sign"] + parts["digits"]).zip_with(parts["unit"].eq_missing(unit), cells)
-            return bare, unit
+            has_unit = parts["unit"].eq_missing(unit)
+            others = cells.filter(~has_unit & (cells != "0"))
+            # Beside 50% or 5k, a bare number may be on either scale.
+            if unit in _CURRENCY or not others.str.contains(f"^{DIGITS}$").any():
+                return (parts["sign"] + parts["digits"]).zip_with(has_unit, cells), unit
     return cells, None
 
 

@@ -16,7 +16,6 @@ from olbench_environments.data.optimum.problem import Problem
 from olbench_environments.losses import HINGE, HUBER
 
 _MOST_STEPS = 200
-_SHORT_OF_BOUNDARY = 0.995
 
 
 class _Point(NamedTuple):
@@ -68,10 +67,16 @@ def interior_point_iterates(
         move_to = _linearise(problem, point, slopes, errors - q * slopes, q, radius)
         trial = move_to(0.0, 0.0)
         slackness = point.slackness(weights)
+        if not slackness > 0:
+            return
         reached = point.moved(trial, min(1.0, point.room_for(trial))).slackness(weights)
-        aim = slackness * (reached / slackness) ** 3
+        aim = slackness * min(1.0, reached / slackness) ** 3
         move = move_to(aim - trial.above_low * trial.under, aim - trial.below_high * trial.over)
-        point = point.moved(move, min(1.0, _SHORT_OF_BOUNDARY * point.room_for(move)))
+        room = point.room_for(move)
+        if room < 0.1:  # the corrector misleads far from the path, so head back to it
+            move = move_to(slackness, slackness)
+            room = point.room_for(move)
+        point = point.moved(move, min(1.0, room * (0.995 if room > 0.9 else 0.9)))
 
 
 def _linearise(

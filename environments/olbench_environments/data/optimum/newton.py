@@ -24,10 +24,12 @@ def is_separable(problem: Problem) -> bool:
     Logistic loss then has no minimum: Newton's steps go on raising margins by about 1 after the
     loss has stopped falling. Where there is a minimum, they shrink to nothing.
     """
+    idle_steps = 0
     for z, gradient, step in _steps(problem, LOGISTIC, math.inf):
         if np.abs(problem.design @ step).max() < 0.01:
             return False
-        if -gradient @ step < 1e-13 or (problem.targets * (problem.design @ z)).min() > 0:
+        idle_steps += -gradient @ step < 1e-12
+        if idle_steps == 3 or (problem.targets * (problem.design @ z)).min() > 0:
             break
     return True
 

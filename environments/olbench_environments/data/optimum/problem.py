@@ -1,5 +1,6 @@
 """The hindsight problem in well-conditioned coordinates, and what both solvers do with it."""
 
+import contextlib
 import math
 from collections.abc import Callable
 
@@ -47,9 +48,15 @@ class Problem:
         It may go anywhere in the ball, up to predictions ten times the size of the present ones
         and the targets together. That keeps rounding error in the gradient from counting for ever.
         """
-        fall = 10 * (_norm(z) + self._target_size) * _norm(gradient)
+        reach = 10 * (_norm(z) + self._target_size)
+        fall = reach * _norm(gradient)
         if radius < math.inf:
-            fall = min(fall, radius * _norm(gradient / self.lengths))
+            # The ball limits the fall along its normal, and the reach limits the rest.
+            normal = self.lengths * self.lengths * z
+            push = -(gradient @ normal) / (normal @ normal)
+            split = radius * abs(push) * _norm(self.lengths * z)
+            split += reach * _norm(gradient + push * normal)
+            fall = float(np.nanmin([fall, radius * _norm(gradient / self.lengths), split]))
         return float(gradient @ z) + fall
 
     def newton_stepper(
@@ -61,7 +68,7 @@ class Problem:
         below (Moré and Sorensen, "Computing a trust region step", 1983).
         """
         hessian = self._hessian(curvatures)
-        free = scipy.linalg.cho_factor(hessian, check_finite=False)
+        free = _factorize(hessian)
 
         def step(gradient: Array) -> Array:
             factor, multiplier = free, 0.0
@@ -74,9 +81,8 @@ class Problem:
                     break
                 normal = self.lengths * w / norm
                 give = normal @ scipy.linalg.cho_solve(factor, normal, check_finite=False)
-                multiplier += (norm / radius - 1) / give
-                stiffened = hessian + np.diag(multiplier * self.lengths * self.lengths)
-                factor = scipy.linalg.cho_factor(stiffened, check_finite=False)
+                multiplier += float((norm / radius - 1) / give)
+                factor = _factorize(hessian + np.diag(multiplier * self.lengths * self.lengths))
             return move
 
         return step
@@ -88,9 +94,16 @@ class Problem:
             rows = slice(first, first + _BLOCK_ROWS)
             block = self.design[rows] * roots[rows, None]
             hessian += block.T @ block
-        # Flat directions would otherwise leave it indefinite by rounding.
-        hessian[np.diag_indices_from(hessian)] += 1e-15 * np.trace(hessian) + 1e-200
         return hessian
+
+
+def _factorize(matrix: Array) -> tuple[Array, bool]:
+    """Return Cholesky's factor, after the least lift that undoes rounding in flat directions."""
+    diagonal = np.diag(np.diag(matrix) + 1e-200)
+    for lift in (1e-16, 1e-15, 1e-14, 1e-13):
+        with contextlib.suppress(np.linalg.LinAlgError):
+            return scipy.linalg.cho_factor(matrix + lift * diagonal, check_finite=False)
+    return scipy.linalg.cho_factor(matrix + 1e-10 * diagonal, check_finite=False)
 
 
 def _whitening_basis(features: Array, weights: Array) -> tuple[Array, Array]:
@@ -103,7 +116,7 @@ def _whitening_basis(features: Array, weights: Array) -> tuple[Array, Array]:
     for first in range(0, rows, height):
         block = features[first : first + height] / scales
         block *= np.sqrt(weights[first : first + height, None])
-        triangle = np.linalg.qr(np.vstack([triangle, block]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block]), mode="r"))
     _, strengths, directions = np.linalg.svd(triangle, full_matrices=False)
     rank = np.count_nonzero(strengths > _COLLINEAR * strengths[0])
     if rank == 0:

@@ -12,7 +12,7 @@ from olbench.types import Array
 from olbench_environments.data.optimum.interior_point import interior_point_iterates
 from olbench_environments.data.optimum.newton import is_separable, newton_iterates
 from olbench_environments.data.optimum.problem import Problem
-from olbench_environments.losses import HINGE, LOGISTIC, SQUARED
+from olbench_environments.losses import HINGE, HUBER, LOGISTIC, SQUARED
 
 TOLERANCE = 1e-7
 """The excess loss allowed, as a share of the optimum's own."""
@@ -41,6 +41,8 @@ def best_fixed_model(
             return Optimum(np.zeros(features.shape[1]), separable=False)
         separable = radius is None and code in (LOGISTIC, HINGE) and is_separable(problem)
         bound = SEPARABLE_NORM if separable else radius or math.inf
+        if code == HUBER and counts @ targets**2 <= 1:
+            code = SQUARED  # the optimum beats w = 0, so none of its errors reaches the threshold
         solver = newton_iterates if code in (SQUARED, LOGISTIC) else interior_point_iterates
         z = _certified_point(problem, code, solver(problem, code, bound))
         if z is not None:

@@ -1,0 +1,155 @@
+import gzip
+
+import pytest
+
+from datafiles.helpers import read, rows
+
+CLEAN = "a,b,y\n1.5,20,3\n-2,1200,6.25\n7,5,9\n"
+ROWS = [[1.5, 20, 3], [-2, 1200, 6.25], [7, 5, 9]]
+BODY = CLEAN.split("\n", 1)[1]
+
+SAME_TABLE = {
+    "clean": CLEAN,
+    "semicolons": CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "aligned with spaces": "  a    b     y\n 1.5   20  3 \n-2\t1200  6.25\n 7  5 9\n",
+    "padded": CLEAN.replace(",", " , "),
+    "quoted and padded names": '"a" , " b", \'y\'\n' + BODY,
+    "quoted names with spaces": '"a a" "b b" y\n' + BODY.replace(",", " "),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "decimal commas and spaces": CLEAN.replace(",", " ").replace(".", ","),
+    "quoted decimal commas": 'a,b,y\n"1,5",20,3\n-2,1200,"6,25"\n7,5,9\n',
+    "thousands commas": CLEAN.replace("1200", '"1,200"'),
+    "thousands points": "a;b;y\n1,5;20;3\n-2;1.200;6,25\n7;5;9\n",
+    "thousands spaces": "a;b;y\n1,5;20;3\n-2;1\u202f200,0;6,25\n7;5;9\n",
+    "thousands apostrophes": CLEAN.replace("1200", "1'200"),
+    "signs and exponents": "a,b,y\n+1.5,2e1,3.\n−2,1.2E+03,６.２５\n007,+5,9\n",
+    "accountants' negative": CLEAN.replace("-2", "(2)"),
+    "trailing minus": CLEAN.replace("-2", "2-"),
+    "currency and units": "a,b,y\n$1.5,20 kg,3%\n-$2,1200 kg,6.25%\n$7,5 kg,9%\n",
+    "title": "Sales, by region\n\n" + CLEAN,
+    "padded title": "Sales,,\nExported,2024-01-31,\nRows,3,\n,,\n" + CLEAN,
+    "group names": "inputs,,output\n" + CLEAN,
+    "comments": '# say "hello\n#\n# a, b\n' + CLEAN.replace("\n7", "\n# half, way, down\n7"),
+    "long preamble": "# remark\n" * 500 + CLEAN,
+    "names in a comment": "# a b y\n" + BODY.replace(",", " "),
+    "names in a comment, with commas": "# a,b,y\n" + BODY,
+    "names after a hash": "#a,b,y\n" + BODY,
+    "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "empty rows": "\n" + CLEAN.replace("\n", "\n \n,,\n"),
+    "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
+    "trailing separator on rows": "a,b,y\n" + BODY.replace("\n", ",\n"),
+    "trailing separator on header": "a,b,y,\n" + BODY,
+    "totals": CLEAN + "Total,1225,18.25\n",
+    "footnote": CLEAN + "\nSource: our own survey\n",
+    "padded footnote": CLEAN + "Source: our own survey,,\n",
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "pandas' index": ",a,b,y\n0,1.5,20,3\n1,-2,1200,6.25\n2,7,5,9\n",
+    "R's row names": '"a" "b" "y"\n"1" 1.5 20 3\n"2" -2 1200 6.25\n"3" 7 5 9\n',
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "no last line end": CLEAN.rstrip(),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "cp1252": CLEAN.replace("a", "größe").encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode("utf-8-sig")),
+}
+
+
+@pytest.mark.parametrize("form", SAME_TABLE)
+@pytest.mark.parametrize("target", [None, "y"])
+def test_every_form_gives_the_same_table(form, target):
+    assert rows(SAME_TABLE[form], target=target) == ROWS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [BODY, "A title\n" + BODY, "A title,,\n,,\n" + BODY, BODY.replace(",", ";").replace(".", ",")],
+)
+def test_no_header(text):
+    assert rows(text) == ROWS
+    assert "no header" in read(text).summary
+
+
+REFUSED = {
+    "stray word": (CLEAN + "\n4,many,1\n", "line 6, column `b`: `many` is not a number"),
+    "stray word in the target": (CLEAN + "4,1,n/k\n", "line 5, column `y`: `n/k`"),
+    "stray below a line break": ('t,y\n"a\nb",1\nc,2\nc,3\nc,x\n', "line 6, column `y`"),
+    "spreadsheet error": (CLEAN + "#DIV/0!,1,1\n", "line 5, column `a`: `#DIV/0!`"),
+    "row of units": ("a,b,y\ncm,kg,s\n" + BODY, "line 2, column `a`: `cm`"),
+    "two files joined": (CLEAN + CLEAN, "line 5, column `a`"),
+    "mixed units": ("a,y\n1 kg,1\n2 kg,2\n500 g,3\n", "line 4, column `a`: `500 g`"),
+    "percentages and fractions": ("a,y\n5%,1\n7%,2\n0.5,3\n", "line 2, column `a`: `5%`"),
+    "names among rows": ("0,0,0\n0,0,1\n" + CLEAN, "line 3, column `0`"),
+    "only comments": ("# a,b\n# c,d\n", "no rows of data"),
+    "infinity": (CLEAN + "inf,1,1\n", "line 5, column `a`: inf is too large"),
+    "short row": (CLEAN + "4,1\n", "line 5 has 2 fields, but the table has 3"),
+    "long row": (CLEAN + "4,1,2,3\n", "line 5 has 4 fields, but the table has 3"),
+    "short first row": ("4,1\n" + BODY, "line 1 has 2 fields"),
+    "bare decimal commas": ("a,y\n1,5,2,5\n3,5,4,5\n7,1,2,2\n", "line 1 has 2 fields"),
+    "two decimal marks": ("a;y\n1,5;1\n2,5;2\n3.5;3\n", "line 4, column `a`: .* decimal comma"),
+    "open quote": ('y,t\n1,a\n2,"b\n3,a\n4,"b"\n', "line 3: a quote is not closed"),
+    "open quote to the end": ('y,t\n1,a\n2,"b\n3,a\n', "line 3: a quote is not closed"),
+    "empty": ("", "no rows of data"),
+    "header only": ("a,b,y\n", "no rows of data"),
+    "workbook": (b"PK\x03\x04\x14\x00", "Excel workbook"),
+    "JSON": ('[{"a": 1, "y": 2}]', "JSON"),
+    "cut gzip": (gzip.compress(CLEAN.encode())[:-9], "gzip file is damaged"),
+    "cut Parquet": (b"PAR1\x15\x00\x15", "Parquet file is damaged"),
+}
+
+
+@pytest.mark.parametrize("fault", REFUSED)
+def test_a_fault_is_named_with_its_file_and_place(fault):
+    content, message = REFUSED[fault]
+    with pytest.raises(ValueError, match=rf"data \[1\]\.txt: .*{message}"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "readings"),
+    [
+        ("a;y\n1.234;1\n5.678;2\n", "decimal", {".": 1.234, ",": 1234}),
+        ("a\ty\n1,234\t1\n56\t2\n", "decimal", {".": 1234, ",": 1.234}),
+        ("2019,2020,2021\n5,6,7\n8,9,3\n", "header", {True: 5, False: 2019}),
+        ("0,1,2\n5,6,7\n8,9,3\n", "header", {True: 5, False: 0}),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(text, option, readings):
+    with pytest.raises(ValueError, match=f"line [12].*`{option}: "):
+        read(text)
+    for value, first in readings.items():
+        assert rows(text, **{option: value})[0][0] == first
+
+
+def test_a_word_in_the_first_row_is_not_taken_for_a_header():
+    with pytest.raises(ValueError, match=r"line 1 .* may be column names or data"):
+        read("1,oops,3\n" + BODY)
+
+
+def test_a_named_target_shows_that_numbers_are_names():
+    text = "400,410,420,kind\n1,2,3,a\n4,5,6,b\n7,8,9,a\n"
+    assert len(rows(text, target="kind", two_classes=True)) == 3
+
+
+def test_tables_of_text_alone():
+    body = "x,s,e\nb,s,p\nx,y,e\nb,y,p\n"
+    assert rows(body, two_classes=True) == rows("cap,skin,class\n" + body, two_classes=True)
+    assert rows(body, two_classes=True)[0] == [0, 1, 1, 0, -1]
+
+
+def test_a_first_decimal_far_down_a_column():
+    assert rows("a,y\n" + "2,1\n" * 30_000 + "0.5,1\n")[-1] == [0.5, 1]
+    assert rows('"a";y\n' + "2;1\n" * 30_000 + "0,5;1\n")[-1] == [0.5, 1]
+
+
+def test_separator_and_encoding_can_be_given():
+    assert rows(CLEAN.replace(",", ":"), separator=":") == ROWS
+    assert rows(CLEAN.replace(",", "\t"), separator="tab") == ROWS
+    assert (
+        rows(CLEAN.replace("y", "цена").encode("cp1251"), encoding="cp1251", target="цена") == ROWS
+    )
+
+
+def test_a_guessed_code_page_is_mentioned():
+    assert "cp1252" in read(SAME_TABLE["cp1252"]).summary

@@ -1,0 +1,63 @@
+import gzip
+import io
+import tracemalloc
+
+import numpy as np
+import polars as pl
+import pytest
+
+from datafiles.helpers import read
+
+VARIABLE = "OLBENCH_MAX_DATA_MB"
+
+
+def parquet_of_zeros(rows):
+    stream = io.BytesIO()
+    pl.select(a=pl.zeros(rows), y=pl.zeros(rows)).write_parquet(stream)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: "1,2\n" * 300_000, "the file"),
+        (lambda: gzip.compress(b"0" * 10**7) * 50, "unpacked"),
+        (lambda: "\n" * 200_000 + "1,2\n", "lines"),
+        (lambda: "1,2,3,4\n" * 50_000, "cells"),
+        (lambda: parquet_of_zeros(10**6), "1,000,000 rows of 2 columns"),
+        (lambda: "c,y\n" + "".join(f"k{n % 900},1\n" for n in range(5000)), "900 from column `c`"),
+        (lambda: np.broadcast_to(1.0, (10**9, 5)), "1,000,000,000 rows"),
+    ],
+)
+def test_too_much_is_refused_before_it_is_held(monkeypatch, make, cause):
+    data = make()
+    monkeypatch.setenv(VARIABLE, "1")
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=f"{cause}.* past the limit of 1 MB.*{VARIABLE}"):
+            read(data)
+        assert tracemalloc.get_traced_memory()[1] < 10**7
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_huge_index_passes_only_with_a_raised_limit(monkeypatch):
+    text = "1 1:1\n2 4000000000:3\n"
+    with pytest.raises(ValueError, match="line 2: 2 rows up to index 4,000,000,000"):
+        read(text)
+    monkeypatch.setenv(VARIABLE, "1e5")
+    assert read(text).features.tolist() == [[1, 0], [0, 3]]
+
+
+def test_thousands_of_categories_must_be_asked_for():
+    text = "c,y\n" + "".join(f"k{n % 1001},1\n" for n in range(2002))
+    with pytest.raises(ValueError, match=r"1,001 different texts.*`categorical`"):
+        read(text)
+    assert read(text, categorical=("c",)).features.shape == (2002, 1001)
+
+
+@pytest.mark.parametrize("setting", ["lots", "0", "nan"])
+def test_a_bad_limit_is_named(monkeypatch, setting):
+    monkeypatch.setenv(VARIABLE, setting)
+    with pytest.raises(ValueError, match=f"{VARIABLE} is `{setting}`"):
+        read("1,2\n")
