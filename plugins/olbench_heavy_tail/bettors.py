@@ -33,32 +33,33 @@ class ONSBettor:
 
     def __init__(self, runs: int, epsilon: float, half_line: bool) -> None:
         self.play = np.zeros(runs)
+        self.largest_play = np.zeros(runs)  # what the largest fraction would play
         self._lowest = 0.0 if half_line else -0.5
         # Rows: wealth, fraction, curvature, and the bound that the last two are in units of.
         self._state = np.repeat([[float(epsilon)], [0.0], [1.0], [0.0]], runs, axis=1)
 
     def update(self, gradient: Array, bound: Array) -> None:
-        _ons_update(self.play, self._state, gradient, bound, self._lowest)
-
-    def largest_play(self) -> Array:
-        """Return the play that the largest fraction would make."""
-        return self._state[0] / (2 * self._state[3])
+        _ons_update(self.play, self.largest_play, self._state, gradient, bound, self._lowest)
 
 
 @kernel
-def _ons_update(play: Array, state: Array, gradient: Array, bound: Array, lowest: float) -> None:
+def _ons_update(
+    play: Array, largest: Array, state: Array, gradient: Array, bound: Array, lowest: float
+) -> None:
     wealth, fraction, curvature, last_bound = state[0], state[1], state[2], state[3]
     for run in range(len(play)):
-        shrink = last_bound[run] / bound[run]
+        inverse = 1 / bound[run]
+        shrink = last_bound[run] * inverse
         last_bound[run] = bound[run]
         wealth[run], fraction[run], curvature[run] = ons_bettor_step(
             wealth[run],
-            fraction[run] / shrink if shrink > 0 else 0.0,
+            fraction[run] / (shrink if shrink > 0 else 1.0),
             1 + (curvature[run] - 1) * shrink * shrink,
-            gradient[run] / bound[run],
+            gradient[run] * inverse,
             lowest,
         )
-        play[run] = fraction[run] * wealth[run] / bound[run]
+        play[run] = fraction[run] * wealth[run] * inverse
+        largest[run] = 0.5 * wealth[run] * inverse
 
 
 class FreeGradBettor:

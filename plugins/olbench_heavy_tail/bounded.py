@@ -20,6 +20,9 @@ from olbench_heavy_tail.bettors import BETTORS, Base, Bettor
 from olbench_heavy_tail.huber import solve
 from olbench_heavy_tail.layer import LineLearner, Probability, clip
 
+# The rows of `RegularisedBettors.constants`: b, H, and the first term's share of H.
+BOUND, SLOPE_BOUND, WEIGHT = range(3)
+
 
 @dataclass(frozen=True)
 class HuberConstants:
@@ -48,9 +51,9 @@ class HuberConstants:
 
 
 class RegularisedBettors:
-    """Algorithm 1's rule. Its owner sets each run's b, H and c1·p1/H, and may change them.
+    """Algorithm 1's rule. Its owner fills in each run's `constants`, and may change them.
 
-    With `psi` off there is no second bettor, H must stay 0, and the play is x.
+    Without a second bettor, H must stay 0, and the play is x.
     """
 
     def __init__(
@@ -61,22 +64,22 @@ class RegularisedBettors:
         p2: float,
     ) -> None:
         runs = len(first.play)
-        self._first, self._second, self._p2 = first, second, p2
+        self.first, self._second, self._p2 = first, second, p2
         self.play = first.play if second is None else np.zeros(runs)
         self.slope = np.zeros(runs)  # ψ'(play)/H
-        self.bound, self.slope_bound, self.weight = np.ones(runs), np.zeros(runs), np.zeros(runs)
+        self.constants = np.zeros((3, runs))
         self._norms = np.repeat([[alphas[0]], [alphas[1]]], runs, axis=1)
         self._sent = np.zeros(runs), np.zeros(runs), np.zeros(runs)
 
     def learn(self, gradient: Array) -> None:
         to_first, to_second, limit = self._sent
-        _feedback(to_first, to_second, limit, gradient, self.slope, self.bound, self.slope_bound)
-        self._first.update(to_first, limit)
+        _feedback(to_first, to_second, limit, gradient, self.slope, self.constants)
+        self.first.update(to_first, limit)
         if self._second is not None:
             # Its gradient is divided by H, so it plays y·H, which is what `solve` multiplies.
             self._second.update(to_second, limit)
-            x, y = self._first.play, self._second.play
-            solve(self.play, self.slope, self._norms, x, y, self.weight, self._p2)
+            x, y = self.first.play, self._second.play
+            solve(self.play, self.slope, self._norms, x, y, self.constants[WEIGHT], self._p2)
 
 
 @kernel
@@ -86,9 +89,9 @@ def _feedback(
     limit: Array,
     gradient: Array,
     slope: Array,
-    bound: Array,
-    slope_bound: Array,
+    constants: Array,
 ) -> None:
+    bound, slope_bound = constants[BOUND], constants[SLOPE_BOUND]
     for run in range(len(gradient)):
         total = clip(gradient[run], bound[run]) + slope_bound[run] * slope[run]
         to_first[run], to_second[run] = total, -total * slope[run]
@@ -122,9 +125,9 @@ class HeavyTailBounded(LineLearner):
             (constants.alpha1, constants.alpha2),
             constants.p2,
         )
-        self._bettors.bound[:] = bound
-        self._bettors.slope_bound[:] = constants.H if psi else 0.0
-        self._bettors.weight[:] = 2 * constants.c1 / constants.H
+        self._bettors.constants[BOUND] = bound
+        self._bettors.constants[SLOPE_BOUND] = constants.H if psi else 0.0
+        self._bettors.constants[WEIGHT] = 2 * constants.c1 / constants.H
 
     @property
     def play(self) -> Array:

@@ -75,14 +75,9 @@ class HeavyTail1D(LineLearner):
 
 
 @kernel
-def penalised(gradient: float, play: float, threshold: float, penalty: float) -> float:
-    """Return the clipped gradient plus φ'(play)."""
-    return clip(gradient, threshold) + (penalty if play > 0 else -penalty if play < 0 else 0.0)
-
-
-@kernel
 def _clip_and_penalise(
     sent: Array, gradient: Array, play: Array, threshold: float, penalty: float
 ) -> None:
     for run in range(len(sent)):
-        sent[run] = penalised(gradient[run], play[run], threshold, penalty)
+        slope = penalty if play[run] > 0 else -penalty if play[run] < 0 else 0.0
+        sent[run] = clip(gradient[run], threshold) + slope

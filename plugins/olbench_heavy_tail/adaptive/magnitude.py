@@ -1,10 +1,16 @@
-"""Algorithms 2 and 1 on running estimates, on the half-line. With V = 1/2 + Σ s²:
+"""Algorithms 2 and 1 on running estimates. They play the magnitude m ≥ 0.
 
-    τ = √V·max(0.35, 1.5/√t),   λ = 0.5·τ/t,   c1 = 0.9·√(V/t),   c2·p2 = 0.06·τ,   p2 = 8
-    s = ⟨g, v⟩ + debt, clipped to ±τ;   what exceeded +τ, up to 4·τ, is the new debt
+s is ⟨trimmed g, v⟩ and V = 1/2 + Σ s². Two accounts charge m for losses that it would not see:
 
-Algorithm 1 is sent s + λ·|v| with b = τ + λ, and its ψ' is weighted by |v| too, so that both
-regularisers charge for the play m·v and not for the part of m that goes unused.
+    ledger:  d = ⟨g − trimmed g, v⟩, clipped to ±0.4·√(V + Q);   E ← E + d,   Q ← Q + d²
+             E is clipped to ±0.5·√Q, and what was above that is added to s
+    debt:    s ← s + debt, clipped to ±τ;   what was above τ, up to 3·τ, is the new debt
+
+Algorithm 1 is then sent s + λ·|v|, with b = τ + λ and
+
+    τ = τ(V),   λ = 0.5·τ/t,   c1 = (0.5 + 0.6·ω)·√(V/t)·|v|,   c2·p2 = 0.1·τ·|v|,   p2 = 8
+
+The factor |v| makes both regularisers charge for the play m·v, and not for the rest of m.
 """
 
 import math
@@ -13,79 +19,87 @@ import numpy as np
 
 from olbench.kernels import kernel
 from olbench.types import Array
+from olbench_heavy_tail.adaptive.schedules import CLIP, threshold
+from olbench_heavy_tail.adaptive.trimming import (
+    INVERSE_NORM,
+    LENGTH,
+    ROUNDS,
+    SKEWNESS,
+    TRIMMED_LENGTH,
+)
 from olbench_heavy_tail.bettors import ONSBettor
-from olbench_heavy_tail.bounded import RegularisedBettors
+from olbench_heavy_tail.bounded import BOUND, SLOPE_BOUND, WEIGHT, RegularisedBettors
 from olbench_heavy_tail.layer import clip
 
 PRIOR_SQUARES = 0.5
-CLIP, EARLY_CLIP = 0.35, 1.5
 PHI = 0.5
-PSI_1, PSI_2, P2 = 0.9, 0.06, 8.0
-DEBT_LIMIT = 4.0
+PSI_1, PSI_1_SKEW, PSI_2, P2 = 0.5, 0.6, 0.1, 8.0
+LEDGER_ALLOWANCE, DEBT_LIMIT = 0.5, 3.0
 
 
 class AdaptiveMagnitude:
-    """Plays m ≥ 0 for each run. After `learn`, `penalty` is the regularisers' slope, λ + ψ'."""
+    """Plays m for each run. After `learn`, `penalty` is λ + ψ'(last m), without the factor |v|."""
 
     def __init__(self, runs: int, phi: bool, psi: bool, debt: bool) -> None:
-        self.bettor = ONSBettor(runs, 1.0, half_line=True)
+        first = ONSBettor(runs, 1.0, half_line=True)
         second = ONSBettor(runs, 1.0, half_line=True) if psi else None
-        self._inner = RegularisedBettors(self.bettor, second, (1.0, 1.0), P2)
-        self._strengths = PHI if phi else 0.0, float(psi), DEBT_LIMIT if debt else 0.0
-        self._state = np.repeat([[PRIOR_SQUARES], [0.0]], runs, axis=1)
-        self._sent = np.zeros(runs)
+        self._inner = RegularisedBettors(first, second, (1.0, 1.0), P2)
+        self.play, self.largest_play = self._inner.play, first.largest_play
         self.penalty = np.zeros(runs)
+        self._switches = float(phi), float(psi), float(debt)
+        self._state = np.repeat([[PRIOR_SQUARES], [0.0], [0.0], [0.0]], runs, axis=1)
 
-    @property
-    def play(self) -> Array:
-        return self._inner.play
-
-    def learn(self, gradient: Array, used: Array, rounds: Array) -> None:
-        """Learn from ⟨g, v⟩, given |v| and t."""
+    def learn(self, along: Array, used: Array, summary: Array) -> None:
+        """Learn from ⟨g, v⟩, which is overwritten, given |v| and the trimmer's summary of g."""
         inner = self._inner
         _estimate(
-            self._sent,
+            along,
             self.penalty,
-            inner.bound,
-            inner.slope_bound,
-            inner.weight,
+            inner.constants,
             self._state,
             inner.slope,
-            gradient,
             used,
-            rounds,
-            *self._strengths,
+            summary,
+            *self._switches,
         )
-        inner.learn(self._sent)
+        inner.learn(along)
 
 
 @kernel
 def _estimate(
-    sent: Array,
+    along: Array,
     penalty: Array,
-    bound: Array,
-    slope_bound: Array,
-    weight: Array,
+    constants: Array,
     state: Array,
     slope: Array,
-    gradient: Array,
     used: Array,
-    rounds: Array,
+    summary: Array,
     phi: float,
     psi: float,
-    debt_limit: float,
+    charged: float,
 ) -> None:
-    squares, debt = state[0], state[1]
-    for run in range(len(sent)):
-        root, pace = math.sqrt(squares[run]), 1 / math.sqrt(rounds[run])
-        threshold = root * max(CLIP, EARLY_CLIP * pace)
-        owed = gradient[run] + debt[run]
-        paid = clip(owed, threshold)
-        debt[run] = min(max(owed - paid, 0.0), debt_limit * threshold)
+    squares, debt, ledger, ledger_squares = state[0], state[1], state[2], state[3]
+    for run in range(len(along)):
+        cosine = along[run] * summary[INVERSE_NORM, run]
+        trimmed = cosine * summary[TRIMMED_LENGTH, run]
+        limit = CLIP * math.sqrt(squares[run] + ledger_squares[run])
+        entry = clip(cosine * summary[LENGTH, run] - trimmed, limit)
+        ledger_squares[run] += entry * entry
+        balance = ledger[run] + entry
+        ledger[run] = clip(balance, LEDGER_ALLOWANCE * math.sqrt(ledger_squares[run]))
+        along[run] = trimmed + charged * (max(balance - ledger[run], 0.0) + debt[run])
+    tau = np.empty(len(along))
+    for run in range(len(along)):
+        t = summary[ROUNDS, run]
+        tau[run] = threshold(squares[run], t)
+        c1 = (PSI_1 + PSI_1_SKEW * summary[SKEWNESS, run]) * math.sqrt(squares[run] / t)
+        steepest = 2 * c1 + PSI_2 * tau[run]
+        constants[SLOPE_BOUND, run] = psi * steepest * used[run]
+        constants[WEIGHT, run] = 2 * c1 / steepest
+        penalty[run] = psi * steepest * slope[run]
+    for run in range(len(along)):
+        paid, bias = clip(along[run], tau[run]), phi * PHI * tau[run] / summary[ROUNDS, run]
+        debt[run] = min(max(along[run] - paid, 0.0), DEBT_LIMIT * tau[run])
         squares[run] += paid * paid
-        bias = phi * threshold * pace * pace
-        term1, term2 = 2 * PSI_1 * root * pace, PSI_2 * threshold
-        sent[run], bound[run] = paid + bias * used[run], threshold + bias
-        slope_bound[run], weight[run] = psi * (term1 + term2), term1 / (term1 + term2)
-        penalty[run] = bias + slope_bound[run] * slope[run]
-        slope[run] *= used[run]
+        along[run], constants[BOUND, run] = paid + bias * used[run], tau[run] + bias
+        penalty[run] += bias

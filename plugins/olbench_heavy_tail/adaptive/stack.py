@@ -11,7 +11,7 @@ from olbench.kernels import dots, set_scaled
 from olbench.types import Array, Positive, Shape
 from olbench_heavy_tail.adaptive.direction import AdaptiveDirection
 from olbench_heavy_tail.adaptive.magnitude import AdaptiveMagnitude
-from olbench_heavy_tail.adaptive.trimming import Trimmer
+from olbench_heavy_tail.adaptive.trimming import UNIT, Trimmer
 
 
 class HeavyTailAdaptive(olbench.Learner):
@@ -37,10 +37,9 @@ class HeavyTailAdaptive(olbench.Learner):
         return self._play.T
 
     def update(self, gradient: Array) -> None:
-        trimmer, magnitude, direction = self.trimmer, self.magnitude, self.direction
-        trimmer.update(gradient.T)
-        rounds = trimmer.rounds
-        magnitude.learn(dots(trimmer.gradient, direction.play), direction.used, rounds)
-        direction.learn(trimmer.gradient, trimmer.length, rounds, magnitude.penalty)
-        direction.aim(magnitude.play, magnitude.bettor.largest_play(), rounds)
-        set_scaled(self._play, magnitude.play * trimmer.unit, direction.play)
+        magnitude, direction, summary = self.magnitude, self.direction, self.trimmer.summary
+        columns = gradient.T
+        self.trimmer.update(columns)
+        magnitude.learn(dots(columns, direction.play), direction.used, summary)
+        direction.learn(columns, summary, magnitude)
+        set_scaled(self._play, magnitude.play * summary[UNIT], direction.play)
