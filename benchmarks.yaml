@@ -1,17 +1,221 @@
+# The bundled suites. Run one with `olbench run --suite NAME`; the first is the default.
+
+x-grids:
+  steps: &steps [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000]
+  bounds: &bounds [0.3, 1, 3, 10, 30, 100, 300]
+
+x-entries:
+  bias-trap: &bias-trap {name: absolute, dim: 1, distance: 0, slope: 0.05, label: bias-trap}
+  pareto: &pareto {name: pareto, tail: 1.5, label: pareto-1.5}
+  skewed: &skewed {name: pareto, tail: 1.5, skew: true, label: skewed-1.5}
+  ogd: &ogd {name: ogd, tune: {eta: *steps}}
+  adagrad-norm: &adagrad-norm {name: adagrad-norm, tune: {eta: *steps}}
+  clipped-ogd: &clipped-ogd
+    name: clipped-ogd
+    tune:
+      eta: [0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300]
+      threshold: [0.1, 0.3, 1, 3, 10, 30, 100]
+  # The learners of the suites that vary one thing.
+  contenders: &contenders
+    - zero
+    - heavy-tail
+    - heavy-tail-adaptive
+    - *ogd
+    - *adagrad-norm
+    - *clipped-ogd
+    - kt
+    - {name: kt, tune: {lipschitz: *bounds}, label: kt-tuned}
+    - cocob
+    - dog
+  # Every general learner. Noise can exceed G, so each learner that is told G also runs with a
+  # tuned bound. Ader needs a ball, so its radius is tuned.
+  field: &field
+    - zero
+    - heavy-tail
+    - heavy-tail-expected
+    - heavy-tail-adaptive
+    - *ogd
+    - *clipped-ogd
+    - {name: normalized-ogd, tune: {eta: *steps}}
+    - {name: adagrad, tune: {eta: *steps}}
+    - *adagrad-norm
+    - {name: adam, tune: {eta: [0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]}}
+    - kt
+    - ons-betting
+    - freegrad
+    - pfmd
+    - {name: kt, tune: {lipschitz: *bounds}, label: kt-tuned}
+    - {name: ons-betting, tune: {lipschitz: *bounds}, label: ons-betting-tuned}
+    - {name: freegrad, tune: {lipschitz: *bounds}, label: freegrad-tuned}
+    - {name: pfmd, tune: {lipschitz: [0.03, 0.1, 0.3, 1, 3, 10, 30, 100]}, label: pfmd-tuned}
+    - cocob
+    - dog
+    - dowg
+    - {name: ader, tune: {radius: [3, 10, 30, 100, 1000]}}
+    - {<<: *ogd, tune_per: cell, label: ogd-oracle}
+    - {<<: *clipped-ogd, tune_per: cell, label: clipped-ogd-oracle}
+  # The learners of the panel and the bias trap, with each step size as an entry of its own.
+  panel: &panel
+    - zero
+    - heavy-tail-adaptive
+    - cocob
+    - dog
+    - dowg
+    - freegrad
+    - kt
+    - {name: kt, lipschitz: 2}
+    - {name: ogd, eta: *steps}
+    - {name: adagrad-norm, eta: *steps}
+    - {<<: *ogd, tune_per: cell, label: ogd-oracle}
+    - {<<: *adagrad-norm, tune_per: cell, label: adagrad-norm-oracle}
+
 suites:
   quick:
+    description: A first look at all three families and a real data set, in light and heavy noise.
     horizon: 2000
     seeds: 128
     tune_seeds: 64
     environments:
       - {name: absolute, distance: [1, 100]}
       - regression
+      - {name: dataset, path: "builtin:medical-spending", label: medical-spending}
       - chaser
       - drift
-    noise: [gaussian, {name: pareto, tail: 1.5}, {name: pareto, tail: 1.5, skew: true}]
+    noise: [gaussian, *pareto, *skewed]
     learners:
       - zero
+      - heavy-tail
+      - heavy-tail-adaptive
+      - {name: ogd, tune: {eta: &few [0.1, 0.3, 1, 3, 10, 30, 100]}}
+      - {name: adagrad, tune: {eta: *few}}
+      - {name: adagrad-norm, tune: {eta: *few}}
+      - {name: clipped-ogd, tune: {eta: [0.3, 1, 3, 10, 30], threshold: [0.3, 1, 3, 10]}}
       - kt
       - cocob
-      - {name: ogd, tune: {eta: [0.1, 1, 10]}}
-      - {name: ogd, tune: {eta: [0.1, 1, 10]}, tune_per: cell, label: ogd-oracle}
+
+  standard:
+    description: The full leaderboard, by noise regime.
+    horizon: 10000
+    seeds: 128
+    tune_seeds: 80
+    environments:
+      - {name: absolute, distance: [0.1, 10, 1000]}
+      - *bias-trap
+      - {name: huber, condition: 100}
+      - regression
+      - {name: classification, radius: 20}
+      - {name: dataset, path: "builtin:medical-spending", label: medical-spending}
+      - rademacher
+      - chaser
+      - boom-bust
+      - drift
+      - switch
+      - scale-shift
+    noise:
+      - none
+      - gaussian
+      - lognormal
+      - spikes
+      - {name: student-t, tail: 2.5, label: student-2.5}
+      - *pareto
+      - *skewed
+    learners: *field
+
+  tails:
+    description: How the ranking moves as the tail index falls, under symmetric and skewed noise.
+    horizon: 10000
+    seeds: 128
+    tune_seeds: 80
+    environments: [absolute, regression]
+    noise:
+      - {name: pareto, tail: &tails [3, 2, 1.5, 1.3, 1.1], label: symmetric}
+      - {name: pareto, tail: *tails, skew: true, label: skewed}
+    learners: *contenders
+
+  comparator:
+    description: Regret as the comparator's norm goes from 0 to 10,000.
+    horizon: 10000
+    seeds: 128
+    tune_seeds: 80
+    environments:
+      - {name: absolute, distance: [0, 0.1, 1, 10, 100, 1000, 10000]}
+    noise: [gaussian, *pareto, *skewed]
+    learners: *contenders
+
+  rates:
+    description: How fast regret grows with the horizon, beside the worst-case rate.
+    horizon: [1000, 3000, 10000, 30000]
+    seeds: 128
+    tune_seeds: 80
+    environments: [{name: absolute, distance: 1}, rademacher]
+    noise: [gaussian, *pareto, *skewed]
+    learners: *contenders
+
+  ablation:
+    description: What each layer of the adaptive stack buys, and what wrong facts cost the exact one.
+    horizon: 10000
+    seeds: 512
+    quantile: 0.99
+    environments: [{name: absolute, distance: [0.1, 10, 1000]}, regression, *bias-trap]
+    noise: [gaussian, *pareto, *skewed]
+    learners:
+      - zero
+      - heavy-tail-adaptive
+      - {name: heavy-tail-adaptive, phi: false, label: no-phi}
+      - {name: heavy-tail-adaptive, psi: false, label: no-psi}
+      - {name: heavy-tail-adaptive, debt: false, label: no-debt}
+      - {name: heavy-tail-adaptive, phi: false, psi: false, debt: false, label: none-of-them}
+      - heavy-tail
+      - {name: heavy-tail, sigma: 0.01, label: sigma-too-small}
+      - {name: heavy-tail, sigma: 1, p: 2, label: p-too-large}
+      - heavy-tail-expected
+
+  real:
+    description: One pass over each bundled data set, with no added noise.
+    seeds: 128
+    tune_seeds: 80
+    environments:
+      - name: dataset
+        path: "builtin:medical-spending"
+        order: shuffle
+        label: medical-spending
+      # Squared loss has no G. These describe the data's gradients at the origin.
+      - name: dataset
+        path: "builtin:medical-spending"
+        order: shuffle
+        loss: squared
+        lipschitz: 200
+        sigma: 900
+        p: 1.24
+        label: medical-spending-squared
+      - {name: dataset, path: "builtin:doctor-visits", order: shuffle, label: doctor-visits}
+      - {name: dataset, path: "builtin:co2", label: co2}
+    learners: *field
+
+  panel:
+    description: Untuned learners against per-cell oracles. View it with `--relative-to oracle`.
+    horizon: 10000
+    seeds: 100
+    environments:
+      - {name: absolute, distance: &distances [0.1, 1, 10, 100, 1000]}
+      - {name: regression, distance: *distances}
+    noise: [gaussian, *pareto, *skewed]
+    learners: *panel
+
+  bias-trap:
+    description: Skewed noise whose clipping bias is larger than the slope of the loss.
+    horizon: 2000
+    seeds: 2000
+    quantile: 0.99
+    environments: [*bias-trap]
+    noise: [*skewed]
+    learners: *panel
+
+  lower-bound:
+    description: Rare, huge gradients. No learner's mean regret can be under 2,933.
+    horizon: 10000
+    seeds: 2000
+    tune_seeds: 500
+    quantile: mean
+    environments: [lower-bound]
+    learners: *contenders
