@@ -115,8 +115,11 @@ def test_a_sweep_takes_another_statistic(swept):
 
 
 def test_a_parameter_that_moves_the_comparator_by_the_way_makes_no_sweep():
-    results = run(environments=[{"name": "drift", "dim": 2, "path_length": [20, 40, 55]}])
-    assert results.runs["comparator_norm"].round(3).n_unique() > 1
+    results = run(environments=[{"name": "absolute", "dim": [2, 3]}])
+    results.runs.replace_column(
+        results.runs.get_column_index("comparator_norm"),
+        results.runs["comparator_norm"] * results.runs["dim"],
+    )
     with pytest.raises(olbench.InputError, match="differ in the comparator's norm alone"):
         results.plot_comparator(axes())
 
@@ -275,3 +278,11 @@ results.write_report("report.html", figures="figures")
 assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize("method", ["plot_horizon", "plot_heatmap"])
+@pytest.mark.parametrize("setting", [{"text.usetex": True}, {"font.family": "cmss10"}])
+def test_figures_survive_settings_that_are_common_in_papers(wild, method, setting):
+    with matplotlib.rc_context(setting):
+        ax = rendered(getattr(wild, method)(axes()))
+    assert not any(text.get_usetex() for text in ax.get_yticklabels())

@@ -14,7 +14,7 @@ import olbench
 from olbench.cli import main
 from olbench.report.figures.folder import file_stem
 from olbench.results import folder
-from report.helpers import Step, run, step
+from report.helpers import Step, run, step, with_regrets
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -159,3 +159,10 @@ def test_a_page_shows_a_bounded_number_of_figures(swept, tmp_path):
     assert page.count("<figure>") == 2 * 8 + 3 * 2
     assert "8 of 32 cells" in page
     assert page.count("<summary>default / ") == 8 + 4  # every cell and exponent is in a table
+
+
+def test_ticks_keep_their_digits_in_the_page(tmp_path):
+    results = with_regrets(run(), {"a": [0.001, 0.00103]})
+    ticks = re.findall(r">([\d.]+)</text>", page_of(results, tmp_path))
+    assert any(0.001 < float(tick) <= 0.00103 for tick in ticks)
+    assert "0.00" not in ticks

@@ -14,7 +14,7 @@ from olbench.report.figures.curves import Bands, band_edges
 from olbench.report.figures.scale import Scale, tick_text
 from olbench.report.figures.selection import TAIL_INDEX, Sweep
 from olbench.report.figures.styles import Style
-from olbench.report.figures.text import literal, wrapped
+from olbench.report.figures.text import literal, without_tex, wrapped
 from olbench.results.scoring import CellScores, Scoring
 from olbench.types import Array
 
@@ -76,6 +76,7 @@ class LineChart(abc.ABC):
         )
         for text, entry in zip(legend.get_texts(), self._entries(), strict=True):
             text.set(text=entry, **literal(entry))
+        without_tex(ax)
 
     def remark(self, row: int) -> str:
         """Say what a learner's line cannot show."""

@@ -1,7 +1,6 @@
 """Quantiles of regret over time."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -9,7 +8,7 @@ import polars as pl
 from olbench.report.figures.selection import key_of
 from olbench.results.scoring import CellScores, Scoring
 from olbench.results.statistic import Statistic
-from olbench.results.tables import CELL
+from olbench.results.tables import CELL, CURVES
 from olbench.types import Array
 
 _USUAL_EDGE = 0.95
@@ -39,24 +38,28 @@ def band_edges(statistic: Statistic) -> tuple[float, float]:
 
 def read_bands(scoring: Scoring, cells: list[CellScores]) -> list[Bands]:
     """Return the bands of each cell, from one pass over the curves."""
-    by_key = {key_of(cell): cell for cell in cells}
-    wanted = pl.any_horizontal(
-        pl.all_horizontal(pl.col(part) == label for part, label in zip(CELL, key, strict=True))
-        for key in by_key
+    lines = [
+        (at, int(row)) for at, cell in enumerate(cells) for row in np.flatnonzero(cell.complete)
+    ]
+    labels = pl.LazyFrame(
+        [(*key_of(cells[at]), scoring.learners[row]) for at, row in lines],
+        {name: CURVES[name] for name in (*CELL, "learner")},
+        orient="row",
     )
-    curves = scoring.tables.curves
-    grouped = (
-        (curves if len(by_key) == len(scoring.cells) else curves.filter(wanted))
-        .group_by(*CELL, "learner", "round")
-        .agg(pl.col("regret").fill_nan(np.inf))
+    # The filter reaches the source. The join puts one number in place of four labels on each row.
+    wanted = (pl.col(part).is_in({cell.labels[part] for cell in cells}) for part in CELL)
+    points = (
+        scoring.tables.curves.filter(wanted)
+        .join(labels.with_row_index("line"), on=[*CELL, "learner"])
+        .select("line", "round", pl.col("regret").fill_nan(np.inf))
         .collect(engine="streaming")
     )
     low, high = band_edges(scoring.statistic)
-    bands: dict[tuple[Any, ...], Bands] = {key: {} for key in by_key}
-    for (*labels, learner), points in grouped.sort("round").group_by(*CELL, "learner"):
-        key, row = tuple(labels), scoring.index_of(learner)
-        if by_key[key].complete[row]:
-            regrets = points["regret"].list.to_array(by_key[key].regrets.shape[1]).to_numpy()
-            quantiles = (Statistic(quantile).of(regrets) for quantile in (low, 0.5, high))
-            bands[key][row] = Band(points["round"].to_numpy(), *quantiles)
-    return [bands[key_of(cell)] for cell in cells]
+    bands: list[Bands] = [{} for _ in cells]
+    for (line,), group in points.group_by("line"):
+        (at, row), ordered = lines[line], group.sort("round")
+        seeds = cells[at].regrets.shape[1]
+        regrets = ordered["regret"].to_numpy().reshape(-1, seeds)
+        quantiles = (Statistic(quantile).of(regrets).copy() for quantile in (low, 0.5, high))
+        bands[at][row] = Band(ordered["round"].to_numpy()[::seeds].copy(), *quantiles)
+    return bands

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from olbench.report import wording
 from olbench.report.figures.scale import tick_text
-from olbench.report.figures.text import literal, wrapped
+from olbench.report.figures.text import literal, without_tex, wrapped
 from olbench.results.leaderboard import rank_table
 from olbench.results.scoring import Scoring
 
@@ -95,7 +96,7 @@ class HeatMap:
                 colour = self.colours_of(score)[1]
                 ax.text(x + 0.5, y + 0.5, text, color=colour, ha="center", va="center", fontsize=9)
         learners = [self.name_of(learner) for learner in self.scores]
-        slanted = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+        slanted: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
         for axis, names, turn in ((ax.xaxis, self.groups, slanted), (ax.yaxis, learners, {})):
             labels = [wrapped(name, _LABEL_CHARACTERS) for name in names]
             places = np.arange(len(labels)) + 0.5
@@ -110,6 +111,8 @@ class HeatMap:
         )
         bar.ax.yaxis.set_minor_locator(NullLocator())
         bar.set_label(f"regret ({self.scoring.statistic})\nover the best learner's", fontsize=9)
+        without_tex(ax)
+        without_tex(bar.ax)
 
 
 @cache

@@ -6,6 +6,10 @@ from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.text import Text
+
+_BUNDLED_FONT = "DejaVu Sans"
 
 
 def literal(text: str) -> dict[str, Any]:
@@ -15,6 +19,13 @@ def literal(text: str) -> dict[str, Any]:
         families = [*matplotlib.rcParams["font.family"], *fallbacks]
         properties["fontfamily"] = list(dict.fromkeys(families))
     return properties
+
+
+def without_tex(ax: Axes) -> None:
+    """Our own labels use % and ⁴, which TeX would misread and a user's font may lack."""
+    for text in ax.findobj(Text):
+        families = dict.fromkeys([*text.get_fontfamily(), _BUNDLED_FONT])
+        text.set(usetex=False, fontfamily=list(families))
 
 
 def wrapped(text: str, width: int) -> str:
@@ -27,7 +38,7 @@ def _family_with(character: str) -> str | None:
     if character.isascii():
         return None
     fonts = (font for font in font_manager.fontManager.ttflist if font.style == "normal")
-    for font in sorted(fonts, key=lambda font: (font.name != "DejaVu Sans", font.name)):
+    for font in sorted(fonts, key=lambda font: (font.name != _BUNDLED_FONT, font.name)):
         try:
             # Last Resort has a box for every character.
             if "Last Resort" not in font.name and _has(font.fname, character):

@@ -8,10 +8,12 @@ import re
 from dataclasses import dataclass
 
 import matplotlib.style
+import numpy as np
 import polars as pl
 from markupsafe import Markup
 from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
 
 from olbench.report.figures.charts import LineChart, RegretChart, SweepChart, TailChart
 from olbench.report.figures.curves import read_bands
@@ -111,7 +113,7 @@ def _inline(svg: str) -> Markup:
     body = svg[svg.index('<g id="figure_1">') :]
     body = re.sub(r'<g id="learner-(\d+)-(\w+)"', r'<g class="\2" data-learner="\1"', body)
     body = re.sub(r'<g id="[^"]*"', "<g", body)
-    body = re.sub(r"(\.\d\d)\d{4}\b", r"\1", body)
+    body = re.sub(r'(\.\d\d)\d{4}(?=[\s")])', r"\1", body)  # coordinates, but no tick's text
     body = re.sub(r"font-family: [^;\"]*;?|(?<=px) 'DejaVu Sans'[^;\"]*", _font, body)
     width, height = (72 * inches for inches in _SIZE)
     return Markup(f'<svg viewBox="0 0 {width:g} {height:g}">{" ".join(body.split())}')
@@ -124,8 +126,8 @@ def _font(match: re.Match[str]) -> str:
 
 def _key(label: str, style: Style) -> Key:
     marker = MarkerStyle(style.marker)
-    outline = marker.get_path().transformed(marker.get_transform().frozen().scale(8, -8))
-    corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in outline.to_polygons()[0])
+    outline = marker.get_path().transformed(marker.get_transform() + Affine2D().scale(8, -8))
+    corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in np.asarray(outline.to_polygons()[0]))
     return Key(label, style.colour, " ".join(f"{2 * dash:g}" for dash in style.dashes), corners)
 
 
