@@ -8,7 +8,7 @@ s is ⟨trimmed g, v⟩ and V = 1/2 + Σ s². Two accounts charge m for losses t
 
 Algorithm 1 is then sent s + λ·|v|, with b = τ + λ and
 
-    τ = τ(V),   λ = 0.5·τ/t,   c1 = (0.5 + 0.6·ω)·√(V/t)·|v|,   c2·p2 = 0.1·τ·|v|,   p2 = 8
+    τ = τ(V),   λ = 0.5·τ/t,   c1 = (0.5 + 0.75·ω)·√(V/t)·|v|,   c2·p2 = 0.1·τ·|v|,   p2 = 8
 
 The factor |v| makes both regularisers charge for the play m·v, and not for the rest of m.
 """
@@ -33,7 +33,7 @@ from olbench_heavy_tail.layer import clip
 
 PRIOR_SQUARES = 0.5
 PHI = 0.5
-PSI_1, PSI_1_SKEW, PSI_2, P2 = 0.5, 0.6, 0.1, 8.0
+PSI_1, PSI_1_SKEW, PSI_2, P2 = 0.5, 0.75, 0.1, 8.0
 LEDGER_ALLOWANCE, DEBT_LIMIT = 0.5, 3.0
 
 

@@ -20,5 +20,5 @@ def threshold(squares: float, rounds: float) -> float:
 
 @kernel
 def forgetting(rounds: float) -> float:
-    """Return γ = 3/(t + 3), the rate of an average that dwells on the last quarter of the rounds."""
+    """Return γ = 3/(t + 3), the rate of an average over about the last t/4 rounds."""
     return FORGETTING / (rounds + FORGETTING)
