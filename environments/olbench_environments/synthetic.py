@@ -1,8 +1,8 @@
 """What the synthetic environments share."""
 
-import numpy as np
 
 import olbench
+from olbench.kernels import zeros
 from olbench.types import Array
 
 
@@ -24,8 +24,8 @@ class Synthetic(olbench.Environment):
 
     def start(self, draws: olbench.Draws) -> None:
         self._direction = draws.direction("optimum", self.dim).T
-        self._losses = np.empty(draws.runs)
-        self._gradient = np.empty((self.dim, draws.runs))
+        self._losses = zeros((draws.runs,))
+        self._gradient = zeros((self.dim, draws.runs))
 
 
 class FixedOptimum(Synthetic):

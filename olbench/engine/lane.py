@@ -1,6 +1,7 @@
 """One learner playing one block of seeds: the per-round path."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,11 +13,11 @@ from olbench.engine.recipe import Recipe
 from olbench.engine.reference import Reference
 from olbench.interface.environment import Environment, overrides
 from olbench.interface.errors import Skip
-from olbench.kernels import kernel, norms
+from olbench.kernels import kernel, norms, zeros
 from olbench.types import Array
 
 OVERFLOWS = (OverflowError, FloatingPointError)
-_LOSS, _MAX_NORM, _FINITE_ROUNDS = range(3)
+_LOSS, _MAX_NORM, _FINITE_ROUNDS, _NORM = range(4)
 _DOMAIN_SLACK = 1 + 1e-6  # a learner may compute in single precision
 
 
@@ -28,7 +29,8 @@ class Lane:
         self.adaptive = overrides(environment, "react")
         self.seconds = 0.0
         self._shape = (runs, environment.dim)
-        self._tally = np.zeros((3, runs))
+        self._tally = zeros((4, runs))
+        self._seen = zeros(self._shape[::-1])
         self._losses: list[Array] = []
         self._errors: dict[int, BaseException] = {}
 
@@ -50,26 +52,30 @@ class Lane:
         predict, update = self._learner.predict, self._learner.update
         environment, tally, adaptive = self.environment, self._tally, self.adaptive
         loss, own_noise = environment.loss, overrides(environment, "feedback")
-        empty, column_shape = np.empty, self._shape[::-1]
-        known_view = object()
+        shape, seen, holders = self._shape, self._seen, sys.getrefcount
+        ndarray, float64, column_strides = np.ndarray, seen.dtype, seen.T.strides
+        unshared = holders(seen.base)
         for sample, noise in zip(samples, noises, strict=True):
-            play = predict()
-            if play is not known_view:
-                checked = checked_play(play, self._shape)
-                by_columns = checked.flags.f_contiguous
-                columns = checked.T if by_columns and checked.flags.writeable else checked.T.copy()
-                w = columns.T
-                # A learner that updates one array in place needs checking only once.
-                known_view = play if checked is play and by_columns and play.flags.writeable else w
+            w = predict()
+            by_columns = True
+            if not (
+                type(w) is ndarray
+                and w.strides == column_strides
+                and w.shape == shape
+                and w.dtype is float64
+            ):
+                w = checked_play(w, shape)
+                by_columns, w = w.flags.f_contiguous, w.copy(order="F")
             if adaptive:
                 environment.react(w, sample)
                 self.reference.advance((sample,))
             losses, gradient = loss(w, sample)
             if own_noise:
                 gradient = environment.feedback(gradient, sample)
-            seen = empty(column_shape)  # a new one, since the learner may keep it
-            _settle(columns, losses, gradient.T, noise, seen, tally)
+            _settle(w.T, losses, gradient.T, noise, seen, tally)
             update(seen.T if by_columns else seen.T.copy())
+            if holders(seen.base) > unshared:  # the learner kept its gradient, as it may
+                self._seen = seen = zeros(seen.shape)
 
     def record(self) -> None:
         self._losses.append(self._tally[_LOSS].copy())
@@ -115,24 +121,35 @@ def _settle(
     dim, runs = seen.shape
     if play.shape != seen.shape or gradient.shape != seen.shape or len(losses) != runs:
         raise ValueError("a play, loss or gradient changed its shape")
-    sizes = norms(play)
-    totals, largest, finite_rounds = tally[_LOSS], tally[_MAX_NORM], tally[_FINITE_ROUNDS]
+    for run in range(runs):
+        tally[_NORM, run] = 0.0
+    for axis in range(dim):
+        for run in range(runs):
+            tally[_NORM, run] += play[axis, run] * play[axis, run]
+            seen[axis, run] = gradient[axis, run]
+    for axis in range(len(noise)):
+        for run in range(runs):
+            seen[axis, run] += noise[axis, run]
+    overflowed = 0
+    for run in range(runs):
+        tally[_NORM, run] = math.sqrt(tally[_NORM, run])
+        overflowed += tally[_NORM, run] == math.inf
+    if overflowed:
+        sizes = norms(play)
+        for run in range(runs):
+            tally[_NORM, run] = sizes[run] if tally[_NORM, run] == math.inf else tally[_NORM, run]
     diverged = 0
     for run in range(runs):
-        total = totals[run] + losses[run]
-        finite = (abs(total) < math.inf) & (sizes[run] < math.inf)
-        totals[run] = total if finite else math.nan
-        largest[run] = sizes[run] if sizes[run] > largest[run] else largest[run]
-        finite_rounds[run] += 1.0 if finite else 0.0
+        total, size, largest = (
+            tally[_LOSS, run] + losses[run],
+            tally[_NORM, run],
+            tally[_MAX_NORM, run],
+        )
+        finite = (abs(total) < math.inf) & (size < math.inf)
+        tally[_LOSS, run] = total if finite else math.nan
+        tally[_MAX_NORM, run] = size if size > largest else largest
+        tally[_FINITE_ROUNDS, run] += 1.0 if finite else 0.0
         diverged += not finite
-    noisy = noise.size > 0
-    for axis in range(dim):
-        if noisy:
-            for run in range(runs):
-                seen[axis, run] = gradient[axis, run] + noise[axis, run]
-        else:
-            for run in range(runs):
-                seen[axis, run] = gradient[axis, run]
-        if diverged:  # keep NaN away from a learner whose other runs go on
-            for run in range(runs):
-                seen[axis, run] = 0.0 if math.isnan(totals[run]) else seen[axis, run]
+    for axis in range(dim if diverged else 0):  # keep NaN from a learner whose other runs go on
+        for run in range(runs):
+            seen[axis, run] = 0.0 if math.isnan(tally[_LOSS, run]) else seen[axis, run]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from olbench.interface.environment import Environment, overrides
-from olbench.kernels import dots, norms
+from olbench.kernels import dots, norms, zeros
 from olbench.types import Array
 
 
@@ -16,7 +16,7 @@ class Reference:
     def __init__(self, environment: Environment, runs: int) -> None:
         self._environment = environment
         self._linear = overrides(environment, "hindsight")
-        self._origin = np.zeros((environment.dim, runs)).T
+        self._origin = zeros((environment.dim, runs)).T
         self._comparator = self._last_gradient = self._origin
         # With linear losses, the summed gradient gives the loss of a comparator chosen later.
         self._total = np.zeros_like(self._origin) if self._linear else np.zeros(runs)

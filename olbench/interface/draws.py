@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from olbench.kernels import norms
+from olbench.kernels.columns import aligned, norms
 from olbench.kernels.sampling import fill_normal, fill_uniform
 from olbench.types import Array
 
@@ -29,7 +29,7 @@ class Draws:
 
     def normal(self, quantity: str, rounds: int, dim: int, scale: float = 1.0) -> Array:
         """Draw N(0, scale²), of shape `(rounds, runs, dim)`. Runs are adjacent in memory."""
-        values = np.empty((rounds * dim, self.runs))
+        values = aligned(np.empty(rounds * dim * self.runs + 8), (rounds * dim, self.runs))
         fill_normal(values, self._state(f"{quantity}/normal"), float(scale))
         return values.reshape(rounds, dim, self.runs).transpose(0, 2, 1)
 

@@ -5,11 +5,23 @@ import math
 import numpy as np
 
 from olbench.kernels.compiler import kernel
-from olbench.types import Array
+from olbench.types import Array, Shape
 
 # Between these, a sum of squares has neither overflowed nor lost digits to underflow.
 _SMALLEST_SAFE_NORM = 1e-140
 _LARGEST_SAFE_NORM = 1e150
+_CACHE_LINE = 64
+
+
+def zeros(shape: Shape) -> Array:
+    """Return zeros that start on a cache line, where wide loads and stores are a third faster."""
+    return aligned(np.zeros(math.prod(shape) + _CACHE_LINE // 8), shape)
+
+
+def aligned(spacious: Array, shape: Shape) -> Array:
+    """Return a view that starts on a cache line, of a vector with eight values to spare."""
+    start = -spacious.ctypes.data % _CACHE_LINE // spacious.itemsize
+    return spacious[start : start + math.prod(shape)].reshape(shape)
 
 
 @kernel

@@ -9,9 +9,8 @@ Duchi, Hazan and Singer, "Adaptive Subgradient Methods for Online Learning and S
 Optimization", JMLR 2011.
 """
 
-import numpy as np
 
-from olbench.kernels import kernel
+from olbench.kernels import kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
 from olbench_baselines.geometry import hypot, ratio
@@ -23,7 +22,7 @@ class AdaGrad(Baseline):
     def __init__(self, shape: Shape, *, eta: Positive = 1.0) -> None:
         super().__init__(shape)
         self._eta = float(eta)
-        self._roots = np.zeros_like(self._w)
+        self._roots = zeros(self._w.shape)
 
     def update(self, gradient: Array) -> None:
         _update(self._w, self._roots, gradient.T, self._eta)

@@ -11,10 +11,9 @@ Kingma and Ba, "Adam: A Method for Stochastic Optimization", ICLR 2015.
 import math
 from typing import Annotated, TypeAlias
 
-import numpy as np
 from annotated_types import Interval
 
-from olbench.kernels import kernel
+from olbench.kernels import kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
 from olbench_baselines.geometry import hypot
@@ -36,8 +35,8 @@ class Adam(Baseline):
     ) -> None:
         super().__init__(shape)
         self._settings = float(eta), float(beta1), float(beta2), float(delta)
-        self._means = np.zeros_like(self._w)
-        self._roots = np.zeros_like(self._w)
+        self._means = zeros(self._w.shape)
+        self._roots = zeros(self._w.shape)
         self._round = 0.0
 
     def update(self, gradient: Array) -> None:

@@ -1,8 +1,8 @@
 """What every baseline has: a batch of plays that starts at the origin."""
 
-import numpy as np
 
 import olbench
+from olbench.kernels import zeros
 from olbench.types import Array, Shape
 
 
@@ -12,7 +12,7 @@ class Baseline(olbench.Learner):
     batched = True
 
     def __init__(self, shape: Shape) -> None:
-        self._w = np.zeros(shape[::-1])
+        self._w = zeros(shape[::-1])
 
     def predict(self) -> Array:
         # A stored view would part from `_w` when the learner is copied or pickled.

@@ -13,7 +13,7 @@ NeurIPS 2017.
 
 import numpy as np
 
-from olbench.kernels import kernel
+from olbench.kernels import kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
 
@@ -25,9 +25,9 @@ class COCOB(Baseline):
         super().__init__(shape)
         self._alpha = float(alpha)
         self._largest = np.full_like(self._w, l0)
-        self._totals = np.zeros_like(self._w)
-        self._rewards = np.zeros_like(self._w)
-        self._theta = np.zeros_like(self._w)
+        self._totals = zeros(self._w.shape)
+        self._rewards = zeros(self._w.shape)
+        self._theta = zeros(self._w.shape)
 
     def update(self, gradient: Array) -> None:
         _update(

@@ -10,7 +10,7 @@ Orabona and Pál, "Coin Betting and Parameter-Free Online Learning", NeurIPS 201
 
 import numpy as np
 
-from olbench.kernels import dots, kernel
+from olbench.kernels import dots, kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
 from olbench_baselines.geometry import unit_clipped
@@ -25,7 +25,7 @@ class KT(Baseline):
         super().__init__(shape)
         self._lipschitz, self._clip = float(lipschitz), clip
         self._wealth = np.full(shape[0], float(epsilon))
-        self._theta = np.zeros_like(self._w)
+        self._theta = zeros(self._w.shape)
         self._round = 0.0
 
     def update(self, gradient: Array) -> None:

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from olbench.kernels import kernel, norms, set_scaled
+from olbench.kernels import kernel, norms, set_scaled, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
 from olbench_baselines.geometry import accumulate, ratio, unit_clipped
@@ -23,7 +23,7 @@ class PFMD(Baseline):
     def __init__(self, shape: Shape, *, epsilon: Positive = 1.0, lipschitz: Positive = 1.0) -> None:
         super().__init__(shape)
         self._epsilon, self._lipschitz = float(epsilon), float(lipschitz)
-        self._theta = np.zeros_like(self._w)
+        self._theta = zeros(self._w.shape)
         self._variance = np.full(shape[0], 4.0)
 
     def update(self, gradient: Array) -> None:
