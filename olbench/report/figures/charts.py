@@ -111,11 +111,10 @@ class LineChart(abc.ABC):
 
 
 @dataclass(frozen=True)
-class RegretChart(LineChart):
-    """Median regret over time in one cell, in a band between two quantiles."""
+class CellChart(LineChart):
+    """A figure of one cell."""
 
     cell: CellScores
-    bands: Bands
 
     @property
     def title(self) -> str:
@@ -124,6 +123,13 @@ class RegretChart(LineChart):
     @property
     def cells(self) -> list[CellScores]:
         return [self.cell]
+
+
+@dataclass(frozen=True)
+class RegretChart(CellChart):
+    """Median regret over time in one cell, in a band between two quantiles."""
+
+    bands: Bands
 
     def _plot(self, ax: Axes) -> None:
         bands = {row: self.bands[row] for row in self.rows if row in self.bands}
@@ -145,18 +151,8 @@ class RegretChart(LineChart):
 
 
 @dataclass(frozen=True)
-class TailChart(LineChart):
+class TailChart(CellChart):
     """The share of one cell's runs that end with at least each regret."""
-
-    cell: CellScores
-
-    @property
-    def title(self) -> str:
-        return self.cell.name
-
-    @property
-    def cells(self) -> list[CellScores]:
-        return [self.cell]
 
     def _plot(self, ax: Axes) -> None:
         rows = [row for row in self.rows if self.cell.complete[row]]
