@@ -63,7 +63,7 @@ class FuturePool(Pool):
 
     @abstractmethod
     def _wait(self) -> Iterable[Any]:
-        """Return some finished futures."""
+        """Wait a moment at most, and return the finished futures."""
 
     @abstractmethod
     def _outcomes(self, future: Any, task: Task) -> dict[str, Outcome]:
@@ -97,7 +97,8 @@ class LocalPool(FuturePool):
         return self._threads.submit(self._run_here, parcel)
 
     def _wait(self) -> Iterable[Any]:
-        return wait(self._running, return_when=FIRST_COMPLETED).done
+        # polars has system calls restart after Ctrl-C, so an endless wait would never notice it.
+        return wait(self._running, timeout=0.1, return_when=FIRST_COMPLETED).done
 
     def _outcomes(self, future: Future[dict[str, Outcome]], task: Task) -> dict[str, Outcome]:
         return future.result()
