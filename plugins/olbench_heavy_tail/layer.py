@@ -1,5 +1,6 @@
 """What the layers have in common."""
 
+from abc import abstractmethod
 from typing import Annotated, TypeAlias
 
 import numpy as np
@@ -22,11 +23,13 @@ class LineLearner(olbench.Learner):
             raise olbench.Skip(f"it plays in one dimension, not {shape[1]}; use `heavy-tail`")
 
     @property
+    @abstractmethod
     def play(self) -> Array:
-        raise NotImplementedError
+        """Each run's play this round."""
 
+    @abstractmethod
     def learn(self, gradient: Array) -> None:
-        raise NotImplementedError
+        """Learn from each run's gradient."""
 
     def predict(self) -> Array:
         return self.play[:, np.newaxis]

@@ -93,7 +93,7 @@ def _update(
         losses[run] += loss * loss - rate[run] * losses[run]
         scale = 2 * math.sqrt(losses[run] + squares[run] / t)
         wanted = min(reach[run] * ((scale - loss) / (scale + loss)), REACH_LIMIT * largest[run])
-        reach[run] = max(wanted, magnitude[run] / (t * math.sqrt(t)))
+        reach[run] = max(wanted, magnitude[run] / (t * math.sqrt(t))) if t > 1 else reach[run]
         to_offset[run] = -1 / math.sqrt(max(SLACK * SLACK * squares[run], theta_squared[run]))
         factor[run], last[run] = reach[run] * to_offset[run], magnitude[run]
     for axis in range(dim):

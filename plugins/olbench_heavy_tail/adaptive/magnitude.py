@@ -17,7 +17,7 @@ import math
 
 import numpy as np
 
-from olbench.kernels import kernel
+from olbench.kernels import dots, kernel
 from olbench.types import Array
 from olbench_heavy_tail.adaptive.schedules import CLIP, threshold
 from olbench_heavy_tail.adaptive.trimming import (
@@ -45,40 +45,45 @@ class AdaptiveMagnitude:
         second = ONSBettor(runs, 1.0, half_line=True) if psi else None
         self._inner = RegularisedBettors(first, second, (1.0, 1.0), P2)
         self.play, self.largest_play = self._inner.play, first.largest_play
-        self.penalty = np.zeros(runs)
+        self.penalty, self._sent = np.zeros(runs), np.zeros(runs)
         self._switches = float(phi), float(psi), float(debt)
         self._state = np.repeat([[PRIOR_SQUARES], [0.0], [0.0], [0.0]], runs, axis=1)
 
-    def learn(self, along: Array, used: Array, summary: Array) -> None:
-        """Learn from ⟨g, v⟩, which is overwritten, given |v| and the trimmer's summary of g."""
+    def learn(self, gradient: Array, summary: Array, direction: Array, used: Array) -> None:
+        """Learn from g and the trimmer's summary of it, given v and |v|."""
         inner = self._inner
         _estimate(
-            along,
+            self._sent,
             self.penalty,
             inner.constants,
             self._state,
             inner.slope,
-            used,
+            gradient,
             summary,
+            direction,
+            used,
             *self._switches,
         )
-        inner.learn(along)
+        inner.learn(self._sent)
 
 
 @kernel
 def _estimate(
-    along: Array,
+    sent: Array,
     penalty: Array,
     constants: Array,
     state: Array,
     slope: Array,
-    used: Array,
+    gradient: Array,
     summary: Array,
+    direction: Array,
+    used: Array,
     phi: float,
     psi: float,
     charged: float,
 ) -> None:
     squares, debt, ledger, ledger_squares = state[0], state[1], state[2], state[3]
+    along = dots(gradient, direction)
     for run in range(len(along)):
         cosine = along[run] * summary[INVERSE_NORM, run]
         trimmed = cosine * summary[TRIMMED_LENGTH, run]
@@ -101,5 +106,5 @@ def _estimate(
         paid, bias = clip(along[run], tau[run]), phi * PHI * tau[run] / summary[ROUNDS, run]
         debt[run] = min(max(along[run] - paid, 0.0), DEBT_LIMIT * tau[run])
         squares[run] += paid * paid
-        along[run], constants[BOUND, run] = paid + bias * used[run], tau[run] + bias
+        sent[run], constants[BOUND, run] = paid + bias * used[run], tau[run] + bias
         penalty[run] += bias

@@ -7,7 +7,7 @@ the direction v of `direction.py` is sent g. The play is m·v, in units of epsil
 import numpy as np
 
 import olbench
-from olbench.kernels import dots, set_scaled
+from olbench.kernels import kernel
 from olbench.types import Array, Positive, Shape
 from olbench_heavy_tail.adaptive.direction import AdaptiveDirection
 from olbench_heavy_tail.adaptive.magnitude import AdaptiveMagnitude
@@ -40,6 +40,14 @@ class HeavyTailAdaptive(olbench.Learner):
         magnitude, direction, summary = self.magnitude, self.direction, self.trimmer.summary
         columns = gradient.T
         self.trimmer.update(columns)
-        magnitude.learn(dots(columns, direction.play), direction.used, summary)
+        magnitude.learn(columns, summary, direction.play, direction.used)
         direction.learn(columns, summary, magnitude)
-        set_scaled(self._play, magnitude.play * summary[UNIT], direction.play)
+        _multiply(self._play, summary, magnitude.play, direction.play)
+
+
+@kernel
+def _multiply(play: Array, summary: Array, magnitude: Array, direction: Array) -> None:
+    dim, runs = play.shape
+    for axis in range(dim):
+        for run in range(runs):
+            play[axis, run] = summary[UNIT, run] * (magnitude[run] * direction[axis, run])
