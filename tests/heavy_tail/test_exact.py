@@ -157,4 +157,4 @@ def test_the_printed_constants_hold_the_play_at_the_origin():
     learner = HeavyTail((1, 1), horizon=10_000, sigma=1, p=2, lipschitz=1)
     assert 1e6 < learner.magnitude.inner.constants.H < 2e6
     plays = plays_on(learner, -np.ones((10_000, 1, 1)))
-    assert 0 < plays.max() < 1e-8
+    assert 0 < plays.max() < 1e-9
