@@ -36,6 +36,9 @@ SAME_TABLE = {
     "names in a comment": "# a b y\n" + BODY.replace(",", " "),
     "names in a comment, with commas": "# a,b,y\n" + BODY,
     "names after a hash": "#a,b,y\n" + BODY,
+    "comment as wide as the table": "# my notes\n" + CLEAN.replace(",", " "),
+    "names that start with digits": "5m,2nd,y\n" + BODY,
+    "currency codes": "a,b,y\nUSD 1.5,R$20,3\nUSD -2,R$1200,6.25\nUSD 7,R$5,9\n",
     "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "empty rows": "\n" + CLEAN.replace("\n", "\n \n,,\n"),
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
@@ -112,6 +115,7 @@ def test_a_fault_is_named_with_its_file_and_place(fault):
         ("a;y\n1.234;1\n5.678;2\n", "decimal", {".": 1.234, ",": 1234}),
         ("a\ty\n1,234\t1\n56\t2\n", "decimal", {".": 1234, ",": 1.234}),
         ("2019,2020,2021\n5,6,7\n8,9,3\n", "header", {True: 5, False: 2019}),
+        ("name,1,2,3\nA,5,6,7\nB,8,9,3\nC,1,1,1\n", "header", {True: 5, False: 1}),
         ("0,1,2\n5,6,7\n8,9,3\n", "header", {True: 5, False: 0}),
     ],
 )
@@ -141,6 +145,15 @@ def test_tables_of_text_alone():
 def test_a_first_decimal_far_down_a_column():
     assert rows("a,y\n" + "2,1\n" * 30_000 + "0.5,1\n")[-1] == [0.5, 1]
     assert rows('"a";y\n' + "2;1\n" * 30_000 + "0,5;1\n")[-1] == [0.5, 1]
+
+
+def test_a_comma_in_every_line_does_not_outvote_semicolons():
+    text = "a;size, net;b;c;y\n0;u;0;v;2,5\nNA;u;4;v;0,01\n"
+    assert rows(text) == [[0, 1, 0, 1, 2.5], [0, 1, 4, 1, 0.01]]
+
+
+def test_a_semicolon_in_every_row_does_not_outvote_the_headers_commas():
+    assert rows("a,b,c,y\n" + "u,v;w,x,2\n" * 50)[0] == [1, 1, 1, 2]
 
 
 def test_separator_and_encoding_can_be_given():

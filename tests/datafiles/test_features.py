@@ -30,7 +30,8 @@ def test_the_target_is_a_name_or_else_a_position(target, first):
         ("a,y\n1,\n2,NA\n", {}, "has no values"),
         ("a,y\n1,2024-01-01\n2,2024-01-02\n", {}, "holds dates"),
         ("a,y\n1,0\n2,1\n3,2\n4,0\n5,1\n", {"two_classes": True}, "has 3 .*line 4"),
-        ("id,y\n1,2\n2,3\n", {}, "no feature is left"),
+        ("id,y\n1,2\n2,3\n", {"intercept": True}, "no feature is left once ids"),
+        ("y\n2\n3\n", {}, "no feature is left; set `intercept"),
     ],
 )
 def test_options_that_do_not_fit_the_table(text, options, message):

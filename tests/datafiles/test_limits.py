@@ -22,7 +22,9 @@ def parquet_of_zeros(rows):
     [
         (lambda: "1,2\n" * 300_000, "the file"),
         (lambda: gzip.compress(b"0" * 10**7) * 50, "unpacked"),
-        (lambda: "\n" * 200_000 + "1,2\n", "lines"),
+        (lambda: "\n" * 200_000 + "1,2\n", "cells"),
+        (lambda: gzip.compress(b"1 " * 400_000), "cells"),
+        (lambda: pl.DataFrame({"t": ["long" * 1000] * 500, "y": 1}), "its text"),
         (lambda: "1,2,3,4\n" * 50_000, "cells"),
         (lambda: parquet_of_zeros(10**6), "1,000,000 rows of 2 columns"),
         (lambda: "c,y\n" + "".join(f"k{n % 900},1\n" for n in range(5000)), "900 from column `c`"),

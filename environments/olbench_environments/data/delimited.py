@@ -28,18 +28,14 @@ def read_delimited(lines: pl.Series, options: Options) -> Table:
         lines = lines.clone().scatter(0, "")
     given = options.separator or (declared and declared[1])
     separator = named_separator(given) if given else detect_separator(lines)
-    if separator != " ":
-        cells = int(lines.str.count_matches(separator, literal=True).cast(pl.Int64).sum())
-    else:
-        cells = int(lines.str.count_matches(r"\S\s").cast(pl.Int64).sum())
-    check_cells(cells + len(lines), f"its {cells + len(lines):,} cells")
-
     records, numbers = split_records(lines, separator)
     comments = _comments(records, separator)
     if comments.all():
         raise ValueError("there are no rows of data")
     top = max(0, int(comments.argmin()) - 1)  # the last comment at the top may hold the names
     sample = [_trimmed(row) for row in records[top : top + SAMPLE_ROWS].to_list()]
+    if separator == " ":  # a comment's mark is no field of its own
+        sample = [[" ".join(row[:2]), *row[2:]] if row[0] == "#" else row for row in sample]
     heading = find_heading(sample, numbers[top : top + SAMPLE_ROWS].tolist(), options)
 
     notes = []
@@ -61,6 +57,7 @@ def read_delimited(lines: pl.Series, options: Options) -> Table:
     records, numbers = records[:end], numbers[:end]
 
     _check_widths(records, numbers, heading, separator)
+    check_cells(len(records) * heading.width, "its cells")  # short rows are padded
     columns = [records.list.get(column, null_on_oob=True) for column in range(heading.width)]
     names = heading.names or [""] * heading.width
     while len(columns) > 1 and not names[-1] and not columns[-1].str.contains(r"\S").any():

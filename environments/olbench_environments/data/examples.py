@@ -12,6 +12,7 @@ class Examples:
     targets: Array
     summary: str
     """One line on what was read."""
+    name: str = "data"
 
     def __post_init__(self) -> None:
         self.features.flags.writeable = self.targets.flags.writeable = False

@@ -48,6 +48,12 @@ def build_examples(table: Table, options: Options) -> Examples:
                 left_out[role].append(table.title(column))
     about_left_out = [f"left out {listed(titles)} ({role})" for role, titles in left_out.items()]
 
+    if not encodable and "id" in left_out:
+        raise ValueError(
+            f"no feature is left once ids are left out ({listed(left_out['id'])}); check "
+            "`separator`, or list them under `keep`, or under `drop` to fit the intercept alone"
+        )
+
     rows = int(labelled.sum())
     features, filled = _matrix(table, encodable, rows, options)
     if not features.size:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from olbench_environments.data.limits import check_cells
+from olbench_environments.data.limits import check_bytes, check_cells
 from olbench_environments.data.table import Table
+
+_TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 
 
 def read_parquet(content: bytes) -> Table:
@@ -58,7 +60,11 @@ def _read_matrix(data: Any) -> Table:
 def _read_lazy(frame: pl.LazyFrame) -> Table:
     names = frame.collect_schema().names()
     _check_shape(frame.select(pl.len()).collect().item(), len(names))
-    return Table([name.strip() for name in names], frame.collect().get_columns())
+    columns = frame.collect().get_columns()
+    # A text that repeats is stored once, until its column is read.
+    texts = (column.cast(pl.String) for column in columns if column.dtype in _TEXT_TYPES)
+    check_bytes(sum(int(text.str.len_bytes().cast(pl.Int64).sum()) for text in texts), "its text")
+    return Table([name.strip() for name in names], columns)
 
 
 def _check_shape(rows: int, columns: int) -> None:

@@ -77,7 +77,7 @@ class _Sample:
         }
 
     def fits(self, row: Row) -> bool:
-        if row[0].startswith("# ") or (row[0] == "#" and len(row) != self.width):
+        if row[0].startswith("# ") or row == ["#"]:
             return False
         return len(row) >= self.least_width and _extent(row) <= self.width
 
@@ -126,21 +126,26 @@ class _Sample:
             if _is_missing(cell):
                 continue
             if column in self.numeric:
-                values += _is_quantity(cell)
-                words += not _is_quantity(cell)
+                # 5m is a name above bare numbers, and a value above 7m.
+                is_value = _is_quantity(cell) and (
+                    not _has_unit(cell) or any(_has_unit(other[column]) for other in others)
+                )
+                values += is_value
+                words += not is_value
             elif re.match(spelling.DATE, cell) or any(other[column] == cell for other in others):
                 values += 1
         return words, values
 
     def _may_be_numeric_names(self, row: Row, numbers: list[str], values: int) -> bool:
-        """Spot years or wavelengths: evenly spaced whole numbers, in a row unlike the next."""
-        if values > len(numbers) or not all(re.fullmatch("[0-9]{3,4}", cell) for cell in numbers):
+        """Spot names such as years or wavelengths: evenly spaced whole numbers."""
+        if values > len(numbers) or not all(re.fullmatch("[0-9]{1,4}", cell) for cell in numbers):
             return False
         steps = {int(after) - int(before) for before, after in pairwise(numbers)}
         if len(steps) != 1 or steps == {0}:
             return False
         years = all(1800 <= int(cell) <= 2100 for cell in numbers)
-        return years or (len(numbers) > 3 and len(numbers) < _extent(row))
+        has_text = any(not is_number(cell) and not _is_missing(cell) for cell in row)
+        return years or (len(numbers) > 2 and has_text)
 
 
 def _header_above(row: Row, sample: _Sample) -> list[str] | None:
@@ -183,4 +188,8 @@ def _is_missing(cell: str) -> bool:
 def _is_quantity(cell: str) -> bool:
     """Tell whether a cell is data of a kind that no column is named after."""
     truth = cell.lower() in ("true", "false")
-    return truth or is_number(cell) or _NUMBER_AND_UNIT.fullmatch(cell) is not None
+    return truth or is_number(cell) or _has_unit(cell)
+
+
+def _has_unit(cell: str) -> bool:
+    return not is_number(cell) and _NUMBER_AND_UNIT.fullmatch(cell) is not None

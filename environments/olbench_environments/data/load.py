@@ -21,7 +21,7 @@ _latest: dict[tuple[bytes, Options, float], Examples] = {}
 
 
 def load_examples(source: DataSource, options: Options) -> Examples:
-    """Read a file, a bundled set or a Python object. The summary and any error name the source."""
+    """Read a file, a bundled set or a Python object. Any error names the source."""
     is_file = isinstance(source, str | os.PathLike)
     try:
         examples = (
@@ -31,8 +31,7 @@ def load_examples(source: DataSource, options: Options) -> Examples:
         )
     except ValueError as error:
         raise ValueError(f"{source if is_file else 'the data given'}: {error}") from None
-    name = Path(source).name if is_file else "data"
-    return dataclasses.replace(examples, summary=f"{name}: {examples.summary}")
+    return dataclasses.replace(examples, name=Path(source).name) if is_file else examples
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

@@ -47,7 +47,9 @@ def detect_separator(lines: pl.Series) -> str:
             return 0.0
         cells = [cell.strip() for row in even[-20:] for cell in row if cell.strip()]
         numbers = sum(map(is_number, cells)) / max(1, len(cells))
-        return 2 * len(even) / len(rows) + numbers - 0.1 * (separator == " ")
+        # Commas and spaces are common inside values. The other separators are not.
+        leftovers = all({*"".join(row)} & {*"\t;|"} for row in even)
+        return 2 * len(even) / len(rows) + numbers - 0.5 * leftovers - 0.1 * (separator == " ")
 
     return max(_SEPARATORS, key=score)
 
@@ -102,7 +104,7 @@ def _quoted_records(lines: pl.Series, separator: str, starts: list[int]) -> Iter
         for row in _csv_reader(lines, separator):
             span = 1 + "".join(row).count("\n")
             if span > 1:
-                # The lenient reader allows padding after a quote, but lets a stray one swallow rows.
+                # Leniency allows padding after a quote, but lets a stray one swallow rows.
                 list(_csv_reader(lines[start : start + span], separator, strict=True))
             starts.append(start)
             start += span

@@ -1,5 +1,7 @@
 """How people write numbers, dates and missing values. The patterns suit both `re` and polars."""
 
+import re
+
 import polars as pl
 
 MISSING = ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "?", "\\n")
@@ -8,7 +10,7 @@ MISSING_NUMBER = (*MISSING, "none", "nil", "missing", "-", "--", "–", "—", "
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
-_CURRENCY = "[$€£¥₹]"
+_CURRENCY = "(?:[A-Z]{0,2}[$€£¥₹]|USD|EUR|GBP|CHF|JPY|CNY|INR)"
 _WIDE = dict(zip("０１２３４５６７８９．，＋－−–", "0123456789.,+---", strict=True))
 
 DIGITS = rf"[+-]?[.,]?[0-9](?:[0-9.,]|[{_SPACES}][0-9]{{3}})*{_EXPONENT}"
@@ -58,7 +60,7 @@ def without_unit(cells: pl.Series) -> tuple[pl.Series, str | None]:
             has_unit = parts["unit"].eq_missing(unit)
             others = cells.filter(~has_unit & (cells != "0"))
             # Beside 50% or 5k, a bare number may be on either scale.
-            if unit in _CURRENCY or not others.str.contains(f"^{DIGITS}$").any():
+            if re.fullmatch(_CURRENCY, unit) or not others.str.contains(f"^{DIGITS}$").any():
                 return (parts["sign"] + parts["digits"]).zip_with(has_unit, cells), unit
     return cells, None
 

@@ -68,15 +68,16 @@ class Dataset(olbench.Environment):
         if self._code != SQUARED:
             self.lipschitz = float(norms(self.examples.features.T.copy()).max()) or None
 
-        self.notices = [self.examples.summary]
+        notices = [self.examples.summary]
         bounded = f"the comparator is the best model of norm at most {SEPARABLE_NORM:g}"
         self._shared_optimum: Array | None = None
         if order == "file" or (order == "shuffle" and self._horizon % self._size == 0):
             self._shared_optimum, separable = self._solve(key=0)
             if separable:
-                self.notices.append(f"the classes are separable, wholly or in part, so {bounded}")
+                notices.append(f"the classes are separable, wholly or in part, so {bounded}")
         elif options.two_classes and radius is None:
-            self.notices.append(f"for a seed whose rows have separable classes, {bounded}")
+            notices.append(f"for a seed whose rows have separable classes, {bounded}")
+        self.notices = [f"{self.examples.name}: {notice}" for notice in notices]
 
     def start(self, draws: olbench.Draws) -> None:
         self._keys = (draws.uniform("order", 1)[0] * 2.0**53).astype(np.uint64)

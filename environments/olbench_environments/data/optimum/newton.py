@@ -28,7 +28,7 @@ def is_separable(problem: Problem) -> bool:
     for z, gradient, step in _steps(problem, LOGISTIC, math.inf):
         if np.abs(problem.design @ step).max() < 0.01:
             return False
-        idle_steps += -gradient @ step < 1e-12
+        idle_steps += float(-gradient @ step) < 1e-12
         if idle_steps == 3 or (problem.targets * (problem.design @ z)).min() > 0:
             break
     return True
