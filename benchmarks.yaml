@@ -86,10 +86,10 @@ suites:
       - zero
       - heavy-tail
       - heavy-tail-adaptive
-      - {name: ogd, tune: {eta: &few [0.1, 0.3, 1, 3, 10, 30, 100]}}
+      - {name: ogd, tune: {eta: &few [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]}}
       - {name: adagrad, tune: {eta: *few}}
       - {name: adagrad-norm, tune: {eta: *few}}
-      - {name: clipped-ogd, tune: {eta: [0.3, 1, 3, 10, 30], threshold: [0.3, 1, 3, 10]}}
+      - {name: clipped-ogd, tune: {eta: [0.3, 1, 3, 10, 30], threshold: [1, 3, 10, 30, 100]}}
       - kt
       - cocob
 
@@ -184,8 +184,8 @@ suites:
         path: "builtin:medical-spending"
         order: shuffle
         loss: squared
-        lipschitz: 200
-        sigma: 900
+        lipschitz: 230
+        sigma: 1100
         p: 1.24
         label: medical-spending-squared
       - {name: dataset, path: "builtin:doctor-visits", order: shuffle, label: doctor-visits}
@@ -212,7 +212,7 @@ suites:
     learners: *panel
 
   lower-bound:
-    description: Rare, huge gradients. No learner's mean regret can be under 2,933.
+    description: Rare, huge gradients. No learner's mean regret can be under 2,934.
     horizon: 10000
     seeds: 2000
     tune_seeds: 500

@@ -31,7 +31,9 @@ def with_river(horizon: int, seeds: int, steps: Sequence[float]) -> Array:
     regrets = np.zeros((len(steps), seeds))
     for seed in range(seeds):
         features = rng.standard_normal((horizon, DIM)) / np.sqrt(DIM)
-        rounds = list(zip(features.tolist(), (features @ comparators[:, seed]).tolist(), strict=True))
+        rounds = list(
+            zip(features.tolist(), (features @ comparators[:, seed]).tolist(), strict=True)
+        )
         for at, step in enumerate(steps):
             optimizer, w, regret = optim.AdaGrad(step), dict.fromkeys(range(DIM), 0.0), 0.0
             for x, y in rounds:

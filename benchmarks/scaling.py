@@ -77,12 +77,17 @@ def workers(folder: Path) -> None:
     file.write_text(suite(**USUAL | {"horizon": 1_000_000}))
     options = ("--out", folder / "long", "--force", "--no-report")
     one, two = (command("run", file, "-j", jobs, *options) for jobs in (1, 2))
-    print(f"one cell, horizon 1e6: {one:.1f} s on one worker, {two:.1f} s on two ({one / two:.2f}x)")
+    print(
+        f"one cell, horizon 1e6: {one:.1f} s on one worker, {two:.1f} s on two ({one / two:.2f}x)"
+    )
 
 
 def start_up(folder: Path) -> None:
     print(f"olbench --help: {min(command('--help') for _ in range(5)):.2f} s")
-    cache, quick = folder / "cache", ("run", "--suite", "quick", "--out", folder / "quick", "--force")
+    cache, quick = (
+        folder / "cache",
+        ("run", "--suite", "quick", "--out", folder / "quick", "--force"),
+    )
     cold = command(*quick, cache=cache)
     compiled = {path: path.stat().st_mtime_ns for path in cache.rglob("*-*")}
     warm = command(*quick, cache=cache)

@@ -54,7 +54,10 @@ def main() -> None:
     contestants: dict[str, Callable[[], Array]] = {
         "olbench": partial(with_olbench, {"name": "adagrad", "eta": STEPS}),
         "NumPy, batched": partial(peers.with_numpy, *workload),
-        **{f"JAX + optax, {n} seeds a call": partial(peers.with_jax, *workload, n) for n in (1, 16, 256)},
+        **{
+            f"JAX + optax, {n} seeds a call": partial(peers.with_jax, *workload, n)
+            for n in (1, 16, 256)
+        },
         "river": partial(peers.with_river, HORIZON, RIVER_SEEDS, STEPS),
         "NumPy plugin in olbench": partial(with_olbench, {"name": "plain", "eta": STEPS}),
         "NumPy plugin in a bare loop": partial(peers.with_bare_loop, *workload, PlainAdaGrad),

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from olbench.api.plots import Plots
+from olbench.api.plots import Plots, Quantile
 from olbench.interface.errors import InputError
 from olbench.report import terminal
 from olbench.results.cells import cell_table
@@ -21,7 +21,6 @@ from olbench.results.scoring import Scoring
 from olbench.results.tables import Tables
 
 PathLike = str | os.PathLike[str]
-Quantile = float | str | None
 
 
 class Results(Plots):

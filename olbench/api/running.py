@@ -7,10 +7,11 @@ from pathlib import Path
 
 import joblib
 
-from olbench.api.results import Results
+from olbench.api.results import PathLike, Results
 from olbench.files import write_atomically
 from olbench.registry.registry import Registry
 from olbench.registry.values import type_of_annotation
+from olbench.report.figures.folder import FIGURES, remove_figures
 from olbench.report.formats import to_csv
 from olbench.results import folder
 from olbench.results.scoring import read_option
@@ -23,8 +24,6 @@ from olbench.types import Count, Positive
 from olbench.workers.cluster import ClusterPool
 from olbench.workers.pools import InProcess, LocalPool, Pool
 from olbench.workers.task import Packer
-
-PathLike = str | os.PathLike[str]
 
 
 def run(
@@ -119,6 +118,7 @@ def run_suite(
         pool.close()
         results = Results(tables)
         if out:
+            remove_figures(out / FIGURES)  # they show the runs that are being replaced
             folder.write_tables(tables, out)
             write_atomically(out / folder.LEADERBOARD, to_csv(results.leaderboard()).encode())
             if report:
