@@ -1,6 +1,5 @@
 """What the synthetic environments share."""
 
-
 import olbench
 from olbench.kernels import zeros
 from olbench.types import Array
@@ -26,6 +25,7 @@ class Synthetic(olbench.Environment):
         self._direction = draws.direction("optimum", self.dim).T
         self._losses = zeros((draws.runs,))
         self._gradient = zeros((self.dim, draws.runs))
+        self._outcome = self._losses, self._gradient.T
 
 
 class FixedOptimum(Synthetic):

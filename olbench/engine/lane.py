@@ -17,7 +17,8 @@ from olbench.kernels import kernel, norms, zeros
 from olbench.types import Array
 
 OVERFLOWS = (OverflowError, FloatingPointError)
-_LOSS, _MAX_NORM, _FINITE_ROUNDS, _NORM = range(4)
+# The rows of a tally. A play's norm counts in _MAX_HUGE if its square overflows.
+_LOSS, _FINITE_ROUNDS, _MAX_SQUARE, _MAX_HUGE, _SQUARE = range(5)
 _DOMAIN_SLACK = 1 + 1e-6  # a learner may compute in single precision
 
 
@@ -27,10 +28,14 @@ class Lane:
     def __init__(self, environment: Environment, reference: Reference, runs: int) -> None:
         self.environment, self.reference = environment, reference
         self.adaptive = overrides(environment, "react")
+        self._own_noise = overrides(environment, "feedback")
+        self.over = False
+        """True once every run is known to have diverged."""
         self.seconds = 0.0
         self._shape = (runs, environment.dim)
-        self._tally = zeros((4, runs))
+        self._tally = zeros((5, runs))
         self._seen = zeros(self._shape[::-1])
+        self._known_play: object = object()
         self._losses: list[Array] = []
         self._errors: dict[int, BaseException] = {}
 
@@ -45,50 +50,54 @@ class Lane:
 
     def abandon(self) -> None:
         """Count every run as diverged from here on."""
-        self._tally[_LOSS] = np.nan
+        self._tally[_LOSS], self.over = np.nan, True
 
     def play(self, samples: Sequence[Any], noises: Sequence[Array]) -> None:
         """Play some rounds. Each noise is `(dim, runs)`, or empty for none."""
         predict, update = self._learner.predict, self._learner.update
         environment, tally, adaptive = self.environment, self._tally, self.adaptive
-        loss, own_noise = environment.loss, overrides(environment, "feedback")
-        shape, seen, holders = self._shape, self._seen, sys.getrefcount
-        ndarray, float64, column_strides = np.ndarray, seen.dtype, seen.T.strides
-        unshared = holders(seen.base)
+        loss, own_noise = environment.loss, self._own_noise
+        seen, holders = self._seen, sys.getrefcount
+        rows, memory = seen.T, seen.base
+        unshared = holders(rows) + holders(memory)
+        known, by_columns = self._known_play, True
         for sample, noise in zip(samples, noises, strict=True):
             w = predict()
-            by_columns = True
-            if not (
-                type(w) is ndarray
-                and w.strides == column_strides
-                and w.shape == shape
-                and w.dtype is float64
-            ):
-                w = checked_play(w, shape)
-                by_columns, w = w.flags.f_contiguous, w.copy(order="F")
+            if w is not known:
+                by_columns, w = self._as_columns(w)
+                known = self._known_play
             if adaptive:
                 environment.react(w, sample)
                 self.reference.advance((sample,))
             losses, gradient = loss(w, sample)
             if own_noise:
                 gradient = environment.feedback(gradient, sample)
-            _settle(w.T, losses, gradient.T, noise, seen, tally)
-            update(seen.T if by_columns else seen.T.copy())
-            if holders(seen.base) > unshared:  # the learner kept its gradient, as it may
+            _settle(w, losses, gradient, noise, seen, tally)
+            update(rows if by_columns else rows.copy())
+            if holders(rows) + holders(memory) > unshared:  # it kept its gradient, as it may
                 self._seen = seen = zeros(seen.shape)
+                rows, memory = seen.T, seen.base
+
+    def _as_columns(self, play: Any) -> tuple[bool, Array]:
+        """Return whether a play has its runs adjacent in memory, and the play laid out so."""
+        w = checked_play(play, self._shape)
+        if not w.flags.f_contiguous:
+            return False, w.copy(order="F")
+        self._known_play = w  # a learner that updates one array in place is checked only once
+        return True, w
 
     def record(self) -> None:
         self._losses.append(self._tally[_LOSS].copy())
+        self.over = self.diverged.all()
 
     def outcome(self, draw_check: Array) -> Outcome:
         comparator_loss, comparator_norm = self.reference.finish()
-        runs, points = comparator_loss.shape
-        # A lane in which every run has diverged stops early.
-        losses = np.full((runs, points), np.inf)
-        for point, recorded in enumerate(self._losses):
-            losses[:, point] = np.where(np.isnan(recorded), np.inf, recorded)
+        runs = len(comparator_loss)
+        losses = np.stack(self._losses, axis=1)
+        losses[np.isnan(losses)] = np.inf
         curve = losses - comparator_loss
-        max_norm = np.where(self.diverged, np.inf, self._tally[_MAX_NORM])
+        max_norm = np.maximum(np.sqrt(self._tally[_MAX_SQUARE]), self._tally[_MAX_HUGE])
+        max_norm[self.diverged] = np.inf
         measures = {
             "loss": losses[:, -1],
             "regret": curve[:, -1],
@@ -115,40 +124,41 @@ class Lane:
 
 @kernel
 def _settle(
-    play: Array, losses: Array, gradient: Array, noise: Array, seen: Array, tally: Array
+    w: Array, losses: Array, gradient: Array, noise: Array, seen: Array, tally: Array
 ) -> None:
     """Add a round to the totals, and write the noisy gradient. A diverged run's total is NaN."""
+    play, exact = w.T, gradient.T
     dim, runs = seen.shape
-    if play.shape != seen.shape or gradient.shape != seen.shape or len(losses) != runs:
-        raise ValueError("a play, loss or gradient changed its shape")
-    for run in range(runs):
-        tally[_NORM, run] = 0.0
+    if exact.shape != seen.shape or len(losses) != runs:
+        raise ValueError("the environment's losses or gradient changed their shape")
+    squares = tally[_SQUARE]
     for axis in range(dim):
         for run in range(runs):
-            tally[_NORM, run] += play[axis, run] * play[axis, run]
-            seen[axis, run] = gradient[axis, run]
+            squares[run] += play[axis, run] * play[axis, run]
+            seen[axis, run] = exact[axis, run]
     for axis in range(len(noise)):
         for run in range(runs):
             seen[axis, run] += noise[axis, run]
     overflowed = 0
     for run in range(runs):
-        tally[_NORM, run] = math.sqrt(tally[_NORM, run])
-        overflowed += tally[_NORM, run] == math.inf
+        overflowed += squares[run] == math.inf
     if overflowed:
         sizes = norms(play)
         for run in range(runs):
-            tally[_NORM, run] = sizes[run] if tally[_NORM, run] == math.inf else tally[_NORM, run]
+            if squares[run] == math.inf and sizes[run] < math.inf:
+                squares[run], tally[_MAX_HUGE, run] = 0.0, max(tally[_MAX_HUGE, run], sizes[run])
     diverged = 0
     for run in range(runs):
-        total, size, largest = (
+        total, square, largest = (
             tally[_LOSS, run] + losses[run],
-            tally[_NORM, run],
-            tally[_MAX_NORM, run],
+            squares[run],
+            tally[_MAX_SQUARE, run],
         )
-        finite = (abs(total) < math.inf) & (size < math.inf)
+        finite = (abs(total) < math.inf) & (square < math.inf)
         tally[_LOSS, run] = total if finite else math.nan
-        tally[_MAX_NORM, run] = size if size > largest else largest
+        tally[_MAX_SQUARE, run] = square if square > largest else largest
         tally[_FINITE_ROUNDS, run] += 1.0 if finite else 0.0
+        squares[run] = 0.0
         diverged += not finite
     for axis in range(dim if diverged else 0):  # keep NaN from a learner whose other runs go on
         for run in range(runs):

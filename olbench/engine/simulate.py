@@ -72,7 +72,7 @@ class _Simulation:
             if not self._adaptive:
                 references[0].advance(dealers[0].samples)
             for index, lane in list(self._lanes.items()):
-                if not lane.diverged.all():
+                if not lane.over:
                     with self._guarded(index, lane):
                         lane.play(dealers[index % len(dealers)].samples, noise.noises)
             if recorded:

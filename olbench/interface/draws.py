@@ -69,10 +69,6 @@ class Draws:
             self._children[name] = Draws(self._seeds, self._suite_seed, f"{self._scope}/{name}")
         return self._children[name]
 
-    def rewound(self) -> "Draws":
-        """Return a copy at the start of every stream, to look ahead at what will be drawn."""
-        return Draws(self._seeds, self._suite_seed, self._scope)
-
     def _state(self, stream: str) -> NDArray[np.uint64]:
         if stream not in self._states:
             self._states[stream] = self._fresh_state(stream)

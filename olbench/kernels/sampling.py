@@ -35,6 +35,10 @@ def _ziggurat() -> tuple[Array, Array, Array]:
 
 
 _WIDTH, _INNER_WIDTH, _DENSITY = _ziggurat()
+# By a word's low nine bits, which are a layer and a sign: the size of one of its 2^52 steps, and
+# how many steps lie wholly under the curve.
+_STEP = np.concatenate([_WIDTH, -_WIDTH]) * 2.0**-52
+_SAFE_STEPS = np.tile(_INNER_WIDTH / _WIDTH, 2) * 2.0**52
 
 
 @kernel
@@ -59,11 +63,9 @@ def _unit(bits: np.uint64) -> float:
 
 
 @kernel
-def _candidate(bits: np.uint64) -> tuple[np.uint64, float, float]:
-    """Split a word into a layer, a point across it, and a sign."""
-    layer = bits & np.uint64(_LAYERS - 1)
-    fraction = float(np.int64((bits >> np.uint64(9)) & np.uint64(2**52 - 1))) * 2.0**-52
-    return layer, fraction * _WIDTH[layer], -1.0 if bits & np.uint64(_LAYERS) else 1.0
+def _steps(bits: np.uint64) -> float:
+    """Return how far across its layer a word's candidate lies."""
+    return float(np.int64((bits >> np.uint64(9)) & np.uint64(2**52 - 1)))
 
 
 @kernel
@@ -72,9 +74,10 @@ def _finish_normal(
 ) -> tuple[float, np.uint64, np.uint64, np.uint64, np.uint64]:
     """Settle a candidate near the curve's edge, about one in seventy, with further draws."""
     while True:
-        layer, x, sign = _candidate(bits)
-        if x < _INNER_WIDTH[layer]:
-            return sign * x, a, b, c, count
+        layer = bits & np.uint64(_LAYERS - 1)
+        x = _steps(bits) * _STEP[bits & np.uint64(2 * _LAYERS - 1)]
+        if _steps(bits) < _SAFE_STEPS[layer]:
+            return x, a, b, c, count
         while layer == 0:
             first, a, b, c, count = _advance(a, b, c, count)
             second, a, b, c, count = _advance(a, b, c, count)
@@ -85,7 +88,7 @@ def _finish_normal(
         bits, a, b, c, count = _advance(a, b, c, count)
         low, high = _DENSITY[layer], _DENSITY[layer - np.uint64(1)]
         if low + (high - low) * _unit(bits) < math.exp(-0.5 * x * x):
-            return sign * x, a, b, c, count
+            return x, a, b, c, count
         bits, a, b, c, count = _advance(a, b, c, count)
 
 
@@ -104,18 +107,21 @@ def fill_normal(out: Array, state: Words, scale: float) -> None:
     """Fill `(draws, runs)` from N(0, scale²), advancing the `(4, runs)` state."""
     runs = out.shape[1]
     bits = np.empty(runs, np.uint64)
+    steps = np.empty(runs)
     unsettled = np.empty(runs, np.uint64)
     for row in range(out.shape[0]):
         _next_for_all(state, bits)
-        count = np.uint64(0)
         for run in range(runs):
-            layer, x, sign = _candidate(bits[run])
-            out[row, run] = sign * x * scale
+            steps[run] = _steps(bits[run])
+        values, count = out[row], np.uint64(0)
+        for run in range(runs):
+            entry = bits[run] & np.uint64(2 * _LAYERS - 1)
+            values[run] = steps[run] * _STEP[entry] * scale
             unsettled[count] = run
-            count += np.uint64(x >= _INNER_WIDTH[layer])
+            count += np.uint64(steps[run] >= _SAFE_STEPS[entry])
         for index in range(count):
             at = unsettled[index]
             value, state[0, at], state[1, at], state[2, at], state[3, at] = _finish_normal(
                 bits[at], state[0, at], state[1, at], state[2, at], state[3, at]
             )
-            out[row, at] = value * scale
+            values[at] = value * scale

@@ -5,6 +5,7 @@ import logging
 import os
 import traceback
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -96,9 +97,10 @@ class Registry:
 
     def _add_installed(self) -> None:
         chosen = os.environ.get("OLBENCH_PLUGINS")
+        identify = cache(_name_and_version)
         points = importlib.metadata.entry_points(group="olbench")
         for point in sorted(points, key=lambda point: point.value):
-            package = point.dist.name if point.dist else point.module
+            package, version = identify(point.dist) if point.dist else (point.module, "")
             if chosen and not find_name(package, chosen.split(",")):
                 continue
             try:
@@ -113,7 +115,7 @@ class Registry:
                 continue
             self._claim(offered)
             self.packages.add(point.module.split(".")[0])
-            self.versions[package] = point.dist.version if point.dist else ""
+            self.versions[package] = version
 
     def _ask(self, plugin: object, package: str) -> list[Component]:
         """Call one plugin's hooks on their own, so that each class is known by its package."""
@@ -154,6 +156,11 @@ class Registry:
 
 class _MisdeclaredHook(InputError):
     """A plugin that loads, but would silently offer nothing."""
+
+
+def _name_and_version(distribution: importlib.metadata.Distribution) -> tuple[str, str]:
+    metadata = distribution.metadata
+    return metadata["Name"], metadata["Version"]
 
 
 def _components(kind: Kind, classes: Any, package: str) -> list[Component]:

@@ -241,7 +241,7 @@ def _path(value: Any, folder: Path | None, *, builtin: bool) -> Path | str:
         # A suite written on Windows has backslashes, which other systems take as part of a name.
         forms = (Path(form).expanduser() for form in (text, text.replace("\\", "/")))
         paths = [(folder or Path()) / form for form in forms]
-        return next((path for path in paths if path.exists()), paths[0]).absolute()
+        return next((path for path in paths if path.is_file()), paths[0]).absolute()
     except (OSError, RuntimeError):
         raise ValueError(f"is {quote(text)}, which is no usable file name") from None
 

@@ -15,7 +15,7 @@ import joblib
 
 from olbench.engine.game import Game
 from olbench.engine.recipe import Recipe
-from olbench.interface.errors import Skip
+from olbench.interface.errors import InputError, Skip
 from olbench.registry.component import Component
 from olbench.registry.digests import digest, file_digest
 from olbench.registry.fingerprints import engine_fingerprint
@@ -52,7 +52,7 @@ class Pairer:
 
     def __init__(self, suite: Suite) -> None:
         self._suite = suite
-        self._file_digest = cache(file_digest)
+        self._file_digest = cache(_content_digest)
         self._object_digests: dict[int, tuple[object, str]] = {}
         self.stages = [self._stage(cell) for cell in suite.cells]
 
@@ -101,7 +101,7 @@ class Pairer:
         if isinstance(value, list | tuple):
             return [self._canonical(item) for item in value]
         if isinstance(value, Path):
-            return "file", self._file_digest(value) if value.exists() else value.name
+            return "file", self._file_digest(value)
         if isinstance(value, float) and value.is_integer():
             return int(value)
         if value is None or isinstance(value, str | int | float):
@@ -111,6 +111,13 @@ class Pairer:
         if id(value) not in self._object_digests:
             self._object_digests[id(value)] = value, _object_digest(value)
         return "object", self._object_digests[id(value)][1]
+
+
+def _content_digest(path: Path) -> str:
+    try:
+        return file_digest(path) if path.is_file() or path.is_dir() else path.name
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename or path}: {error.strerror}") from None
 
 
 def _object_digest(value: object) -> str:

@@ -9,7 +9,6 @@ Duchi, Hazan and Singer, "Adaptive Subgradient Methods for Online Learning and S
 Optimization", JMLR 2011.
 """
 
-
 from olbench.kernels import kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline

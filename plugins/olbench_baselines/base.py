@@ -1,5 +1,6 @@
 """What every baseline has: a batch of plays that starts at the origin."""
 
+from typing import Any
 
 import olbench
 from olbench.kernels import zeros
@@ -13,7 +14,11 @@ class Baseline(olbench.Learner):
 
     def __init__(self, shape: Shape) -> None:
         self._w = zeros(shape[::-1])
+        self._play = self._w.T
 
     def predict(self) -> Array:
-        # A stored view would part from `_w` when the learner is copied or pickled.
-        return self._w.T
+        return self._play
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._play = self._w.T  # copying or pickling parts a view from its array

@@ -49,7 +49,6 @@ def test_every_name_and_seed_has_its_own_stream():
     assert len(np.unique(firsts)) == 16_000
     assert np.abs(np.corrcoef(firsts) - np.eye(4)).max() < 0.06
     assert stats.kstest(np.ravel(firsts), "norm").pvalue > 0.01
-    assert (draws.rewound().normal("x", 1, 1).ravel() == firsts[0]).all()
 
 
 def test_directions_are_uniform_and_fixed():

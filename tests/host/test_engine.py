@@ -43,6 +43,15 @@ def test_regret_and_curve_worked_out_by_hand():
     assert curve["regret"].to_list() == [3, 5.5, 7.5, 9, 10] + [10.5] * 5
 
 
+def test_a_huge_play_is_not_a_divergence():
+    class Far(BatchedDescent):
+        def predict(self):
+            return self.w * 0 + [3e200, 4e200]
+
+    row = run({"far": Far}, learners=["far"]).runs.row(0, named=True)
+    assert (row["status"], row["max_norm"]) == ("ok", pytest.approx(5e200))
+
+
 def test_curves_have_fifty_rounds_and_end_at_the_regret():
     results = run(horizon=2000, environments=["chaser"])
     assert results.curves.group_by("learner", "seed").len()["len"].unique().to_list() == [50]

@@ -139,6 +139,14 @@ def test_paths_start_at_the_suite_file(read):
     assert suite.learners[2].params["file"] == suite.source.parent / "data" / "x.csv"
 
 
+def test_a_windows_path_finds_its_file_but_a_stray_backslash_is_not_the_root(read):
+    def path(typed):
+        return read(CLEAN + f"  - {{name: typed, file: {typed}}}").learners[2].params["file"]
+
+    assert path(".\\suite.yaml").read_text().startswith("horizon")
+    assert path("\\").name == "\\"
+
+
 def test_lists_expand_and_name_their_entries(read):
     suite = read(
         """

@@ -31,7 +31,7 @@ class LinearAdversary(Synthetic):
     def _charge(self, w: Array, factors: Array, directions: Array) -> tuple[Array, Array]:
         """Charge with a_t = factor·direction."""
         _charge_linear(w.T, factors, directions, self._losses, self._gradient)
-        return self._losses, self._gradient.T
+        return self._outcome
 
 
 @kernel

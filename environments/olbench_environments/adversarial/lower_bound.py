@@ -46,7 +46,7 @@ class LowerBound(FixedOptimum):
 
     def loss(self, w: Array, sample: Array) -> tuple[Array, Array]:
         charge_cone(w.T, self._optimum, self._slope, self._losses, self._gradient)
-        return self._losses, self._gradient.T
+        return self._outcome
 
     def feedback(self, gradient: Array, sample: Array) -> Array:
         return gradient * sample

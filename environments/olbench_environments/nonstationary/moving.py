@@ -16,7 +16,7 @@ class MovingOptimum(Synthetic):
 
     def loss(self, w: Array, sample: Array) -> tuple[Array, Array]:
         charge_cone(w.T, sample, self._slope, self._losses, self._gradient)
-        return self._losses, self._gradient.T
+        return self._outcome
 
     def comparator(self, sample: Array) -> Array:
         return sample.T

@@ -42,4 +42,4 @@ class ScaleShift(FixedOptimum):
 
     def loss(self, w: Array, sample: float) -> tuple[Array, Array]:
         charge_cone(w.T, self._optimum, sample, self._losses, self._gradient)
-        return self._losses, self._gradient.T
+        return self._outcome

@@ -24,4 +24,4 @@ class Absolute(FixedOptimum):
 
     def loss(self, w: Array, sample: int) -> tuple[Array, Array]:
         charge_cone(w.T, self._optimum, self._slope, self._losses, self._gradient)
-        return self._losses, self._gradient.T
+        return self._outcome

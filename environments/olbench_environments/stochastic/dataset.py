@@ -6,10 +6,11 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 import olbench
-from olbench.kernels import dots, kernel, norms, set_scaled
+from olbench.kernels import norms
 from olbench.types import Array, Count, DataSource, Positive
 from olbench_environments.data.order import rows_played, times_played
-from olbench_environments.losses import HINGE, LOGISTIC, LOSS_CODES, SQUARED, loss_and_slope
+from olbench_environments.losses import HINGE, LOGISTIC, LOSS_CODES, SQUARED
+from olbench_environments.prediction import charge_model
 
 Sample = tuple[Array, Array]
 
@@ -95,7 +96,7 @@ class Dataset(olbench.Environment):
         return list(zip(features, self.examples.targets[rows], strict=True))
 
     def loss(self, w: Array, sample: Sample) -> tuple[Array, Array]:
-        _charge(self._code, w.T, sample[0], sample[1], self._losses, self._gradient)
+        charge_model(self._code, sample[0], sample[1], w.T, self._losses, self._gradient)
         return self._outcome
 
     def comparator(self, sample: Sample) -> Array:
@@ -109,11 +110,3 @@ class Dataset(olbench.Environment):
         return best_fixed_model(
             examples.features, examples.targets, counts, self._code, self.radius
         )
-
-
-@kernel
-def _charge(code: int, w: Array, x: Array, y: Array, losses: Array, gradient: Array) -> None:
-    slopes = dots(w, x)
-    for run in range(len(y)):
-        losses[run], slopes[run] = loss_and_slope(code, slopes[run], y[run])
-    set_scaled(gradient, slopes, x)

@@ -33,7 +33,7 @@ class Huber(FixedOptimum):
 
     def loss(self, w: Array, sample: int) -> tuple[Array, Array]:
         _charge_bowl(w.T, self._optimum, self._stretch, self._losses, self._gradient)
-        return self._losses, self._gradient.T
+        return self._outcome
 
 
 @kernel

@@ -3,9 +3,9 @@
 import numpy as np
 
 import olbench
-from olbench.kernels import kernel
 from olbench.types import Array
-from olbench_environments.losses import ABSOLUTE, LOSS_CODES, loss_and_slope
+from olbench_environments.losses import LOSS_CODES
+from olbench_environments.prediction import charge_model, predict_rounds
 from olbench_environments.synthetic import FixedOptimum
 
 Example = tuple[Array, Array]
@@ -28,47 +28,13 @@ class LinearModel(FixedOptimum):
 
     def loss(self, w: Array, sample: Example) -> tuple[Array, Array]:
         features, targets = sample
-        _charge_model(self._code, features, targets, w.T, self._losses, self._gradient)
-        return self._losses, self._gradient.T
+        charge_model(self._code, features, targets, w.T, self._losses, self._gradient)
+        return self._outcome
 
     def _features_and_scores(self, draws: olbench.Draws, rounds: range) -> tuple[Array, Array]:
         """Draw each round's x, as columns, and return ⟨x, u⟩ with it."""
         features = draws.normal("features", len(rounds), self.dim, self.dim**-0.5)
         features = features.transpose(0, 2, 1)
         scores = np.empty((len(rounds), draws.runs))
-        _predict_rounds(features, self._optimum, scores)
+        predict_rounds(features, self._optimum, scores)
         return features, scores
-
-
-@kernel
-def _predict(features: Array, w: Array, predictions: Array) -> None:
-    dim, runs = w.shape
-    for run in range(runs):
-        predictions[run] = features[0, run] * w[0, run]
-    for axis in range(1, dim):
-        for run in range(runs):
-            predictions[run] += features[axis, run] * w[axis, run]
-
-
-@kernel
-def _predict_rounds(features: Array, w: Array, predictions: Array) -> None:
-    for index in range(len(features)):
-        _predict(features[index], w, predictions[index])
-
-
-@kernel
-def _charge_model(
-    code: int, features: Array, targets: Array, w: Array, losses: Array, gradient: Array
-) -> None:
-    dim, runs = w.shape
-    slopes = np.empty(runs)
-    _predict(features, w, slopes)
-    if code == ABSOLUTE:  # a constant code lets the loop use SIMD instructions
-        for run in range(runs):
-            losses[run], slopes[run] = loss_and_slope(ABSOLUTE, slopes[run], targets[run])
-    else:
-        for run in range(runs):
-            losses[run], slopes[run] = loss_and_slope(code, slopes[run], targets[run])
-    for axis in range(dim):
-        for run in range(runs):
-            gradient[axis, run] = slopes[run] * features[axis, run]

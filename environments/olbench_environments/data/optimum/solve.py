@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from olbench.types import Array
 from olbench_environments.data.optimum.interior_point import interior_point_iterates
@@ -74,15 +75,10 @@ def _certified_point(
 @contextlib.contextmanager
 def _one_blas_thread() -> Iterator[None]:
     """Keep the order of BLAS's sums, and so the last digits, the same in every process."""
-    pools = _thread_pools()
-    with pools.limit(limits=1, user_api="blas") if pools else contextlib.nullcontext():
+    with _thread_pools().limit(limits=1, user_api="blas"):
         yield
 
 
 @functools.cache
 def _thread_pools() -> Any:
-    try:
-        from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
-    except ImportError:
-        return None
     return ThreadpoolController()
