@@ -55,8 +55,8 @@ def main() -> None:
         "olbench": partial(with_olbench, {"name": "adagrad", "eta": STEPS}),
         "NumPy, batched": partial(peers.with_numpy, *workload),
         **{
-            f"JAX + optax, {n} seeds a call": partial(peers.with_jax, *workload, n)
-            for n in (1, 16, 256)
+            f"JAX + optax, seeds in blocks of {n}": partial(peers.with_jax, *workload, n)
+            for n in (1, 4, 16, 256)
         },
         "river": partial(peers.with_river, HORIZON, RIVER_SEEDS, STEPS),
         "NumPy plugin in olbench": partial(with_olbench, {"name": "plain", "eta": STEPS}),
