@@ -128,7 +128,8 @@ def panel_table(panel: olbench.Results, trap: olbench.Results) -> str:
 
 
 def with_interval(row: Row) -> str:
-    return f"{number(row['regret'])} ({interval(row['regret_low'], row['regret_high'], row['regret'])})"
+    ends = interval(row["regret_low"], row["regret_high"], row["regret"])
+    return f"{number(row['regret'])} ({ends})"
 
 
 def regret_table(results: olbench.Results, **chosen: str) -> str:
@@ -154,7 +155,7 @@ def rate_table(results: olbench.Results) -> str:
         if row["exponent"] is None:
             return "diverges"
         ends = f"{row['exponent_low']:.2f} to {row['exponent_high']:.2f}"
-        return f"{row['exponent']:.2f} ({ends})" + "\\*" * row["floored"]
+        return f"{row['exponent']:.2f} ({ends})" + "\\*" * bool(row["floored"])
 
     worst = [
         "*worst case*",

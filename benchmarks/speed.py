@@ -12,9 +12,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import peers
 
 import olbench
+import peers
 from olbench.types import Array, Shape
 
 HORIZON, SEEDS, TURNS = 10_000, 256, 5

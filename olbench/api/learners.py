@@ -14,7 +14,8 @@ from olbench.interface.errors import InputError, Skip
 from olbench.interface.learner import Learner
 from olbench.registry.component import FACT_TYPES, Component
 from olbench.registry.registry import Registry
-from olbench.registry.values import ValueType, convert, type_of_annotation
+from olbench.registry.value_types import ValueType, type_of_annotation
+from olbench.registry.values import convert
 from olbench.types import Array, Count
 
 

@@ -10,7 +10,7 @@ import joblib
 from olbench.api.results import PathLike, Results
 from olbench.files import write_atomically
 from olbench.registry.registry import Registry
-from olbench.registry.values import type_of_annotation
+from olbench.registry.value_types import type_of_annotation
 from olbench.report.figures.folder import FIGURES, remove_figures
 from olbench.report.formats import to_csv
 from olbench.results import folder

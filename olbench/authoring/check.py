@@ -16,7 +16,8 @@ from olbench.interface.noise import NoiseModel
 from olbench.registry.component import Component, Kind
 from olbench.registry.registry import Registry
 from olbench.registry.spelling import find_name, quote, suggest
-from olbench.registry.values import convert, type_of_annotation
+from olbench.registry.value_types import type_of_annotation
+from olbench.registry.values import convert
 from olbench.suite.entries import EntryReader
 from olbench.suite.nodes import Mistakes, from_python
 from olbench.types import Count

@@ -53,7 +53,7 @@ def print_plan(suite: Suite, out: Path | None, workers: int) -> None:
         *runner.opening_notices(),
         f"{len(suite.cells):,} cells, {len(suite.learners):,} learners and {suite.seeds:,} seeds "
         f"make {scored:,} runs"
-        + f", after {suite.tuning_runs:,} tuning runs" * bool(suite.tuning_runs)
+        + f", after {runner.tuning_runs:,} tuning runs" * bool(runner.tuning_runs)
         + ".",
         f"Still to run: {sum(task.runs for task in tasks):,}. Estimated time with -j {workers}: "
         f"about {_duration(sum(map(seconds_for, tasks)) / workers)}, plus start-up.",

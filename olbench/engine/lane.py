@@ -11,14 +11,13 @@ from olbench.engine.batches import checked_play
 from olbench.engine.outcome import Outcome, full_traceback, one_line
 from olbench.engine.recipe import Recipe
 from olbench.engine.reference import Reference
+from olbench.engine.tally import FINITE_ROUNDS, LOSS, longest_plays, new_tally, settle
 from olbench.interface.environment import Environment, overrides
 from olbench.interface.errors import Skip
-from olbench.kernels import kernel, norms, zeros
+from olbench.kernels import zeros
 from olbench.types import Array
 
 OVERFLOWS = (OverflowError, FloatingPointError)
-# The rows of a tally. A play's norm counts in _MAX_HUGE if its square overflows.
-_LOSS, _FINITE_ROUNDS, _MAX_SQUARE, _MAX_HUGE, _SQUARE = range(5)
 _DOMAIN_SLACK = 1 + 1e-6  # a learner may compute in single precision
 
 
@@ -33,7 +32,7 @@ class Lane:
         """True once every run is known to have diverged."""
         self.seconds = 0.0
         self._shape = (runs, environment.dim)
-        self._tally = zeros((5, runs))
+        self._tally = new_tally(runs)
         self._seen = zeros(self._shape[::-1])
         self._known_play: object = object()
         self._losses: list[Array] = []
@@ -46,11 +45,11 @@ class Lane:
 
     @property
     def diverged(self) -> Any:
-        return np.isnan(self._tally[_LOSS])
+        return np.isnan(self._tally[LOSS])
 
     def abandon(self) -> None:
         """Count every run as diverged from here on."""
-        self._tally[_LOSS], self.over = np.nan, True
+        self._tally[LOSS], self.over = np.nan, True
 
     def play(self, samples: Sequence[Any], noises: Sequence[Array]) -> None:
         """Play some rounds. Each noise is `(dim, runs)`, or empty for none."""
@@ -72,7 +71,7 @@ class Lane:
             losses, gradient = loss(w, sample)
             if own_noise:
                 gradient = environment.feedback(gradient, sample)
-            _settle(w, losses, gradient, noise, seen, tally)
+            settle(w, losses, gradient, noise, seen, tally)
             update(rows if by_columns else rows.copy())
             if holders(rows) + holders(memory) > unshared:  # it kept its gradient, as it may
                 self._seen = seen = zeros(seen.shape)
@@ -87,7 +86,7 @@ class Lane:
         return True, w
 
     def record(self) -> None:
-        self._losses.append(self._tally[_LOSS].copy())
+        self._losses.append(self._tally[LOSS].copy())
         self.over = self.diverged.all()
 
     def outcome(self, draw_check: Array) -> Outcome:
@@ -96,7 +95,7 @@ class Lane:
         losses = np.stack(self._losses, axis=1)
         losses[np.isnan(losses)] = np.inf
         curve = losses - comparator_loss
-        max_norm = np.maximum(np.sqrt(self._tally[_MAX_SQUARE]), self._tally[_MAX_HUGE])
+        max_norm = longest_plays(self._tally)
         max_norm[self.diverged] = np.inf
         measures = {
             "loss": losses[:, -1],
@@ -112,7 +111,7 @@ class Lane:
         for run in np.flatnonzero(max_norm > radius * _DOMAIN_SLACK).tolist():
             outcome.mark(run, "failed", f"it takes `radius`, but played outside {radius:g}")
         for run in np.flatnonzero(self.diverged).tolist():
-            first = int(self._tally[_FINITE_ROUNDS, run]) + 1
+            first = int(self._tally[FINITE_ROUNDS, run]) + 1
             outcome.mark(run, "diverged", f"its play or loss was not finite in round {first}")
         for run, error in self._errors.items():
             if isinstance(error, Skip):
@@ -120,46 +119,3 @@ class Lane:
             elif not isinstance(error, OVERFLOWS):
                 outcome.mark(run, "failed", one_line(error), full_traceback(error))
         return outcome
-
-
-@kernel
-def _settle(
-    w: Array, losses: Array, gradient: Array, noise: Array, seen: Array, tally: Array
-) -> None:
-    """Add a round to the totals, and write the noisy gradient. A diverged run's total is NaN."""
-    play, exact = w.T, gradient.T
-    dim, runs = seen.shape
-    if exact.shape != seen.shape or len(losses) != runs:
-        raise ValueError("the environment's losses or gradient changed their shape")
-    squares = tally[_SQUARE]
-    for axis in range(dim):
-        for run in range(runs):
-            squares[run] += play[axis, run] * play[axis, run]
-            seen[axis, run] = exact[axis, run]
-    for axis in range(len(noise)):
-        for run in range(runs):
-            seen[axis, run] += noise[axis, run]
-    overflowed = 0
-    for run in range(runs):
-        overflowed += squares[run] == math.inf
-    if overflowed:
-        sizes = norms(play)
-        for run in range(runs):
-            if squares[run] == math.inf and sizes[run] < math.inf:
-                squares[run], tally[_MAX_HUGE, run] = 0.0, max(tally[_MAX_HUGE, run], sizes[run])
-    diverged = 0
-    for run in range(runs):
-        total, square, largest = (
-            tally[_LOSS, run] + losses[run],
-            squares[run],
-            tally[_MAX_SQUARE, run],
-        )
-        finite = (abs(total) < math.inf) & (square < math.inf)
-        tally[_LOSS, run] = total if finite else math.nan
-        tally[_MAX_SQUARE, run] = square if square > largest else largest
-        tally[_FINITE_ROUNDS, run] += 1.0 if finite else 0.0
-        squares[run] = 0.0
-        diverged += not finite
-    for axis in range(dim if diverged else 0):  # keep NaN from a learner whose other runs go on
-        for run in range(runs):
-            seen[axis, run] = 0.0 if math.isnan(tally[_LOSS, run]) else seen[axis, run]

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from olbench.interface.environment import Environment
 from olbench.interface.noise import NoiseModel
 from olbench.registry.spelling import find_name, quote, suggest
-from olbench.registry.values import ValueType, type_of_annotation, type_of_default
+from olbench.registry.value_types import ValueType, type_of_annotation, type_of_default
 from olbench.types import Count, Moment, NonNegative, Positive
 
 Kind = Literal["learner", "environment", "noise"]

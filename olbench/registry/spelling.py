@@ -1,8 +1,11 @@
-"""Matching names as people type them."""
+"""Matching names as people type them, and writing values back to them."""
 
 import difflib
+import enum
 import re
 from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
 _LONGEST_QUOTE = 60
 
@@ -32,6 +35,23 @@ def quote(value: object) -> str:
     """Show a user's value in a message, on one line and cut short."""
     text = " ".join(str(value).split())
     return f"`{text[:_LONGEST_QUOTE]}…`" if len(text) > _LONGEST_QUOTE else f"`{text}`"
+
+
+def spell(value: Any) -> str:
+    """Write a value as it would stand in a suite."""
+    if isinstance(value, enum.Enum):
+        return spell(value.value)
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: "null"}[value]
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, Path):
+        return value.name
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(spell(item) for item in value)}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {spell(item)}' for key, item in value.items())}}}"
+    return str(value) if isinstance(value, str | int) else f"<{type(value).__name__}>"
 
 
 def _plain(name: str) -> str:

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from olbench.registry.component import FACT_TYPES, NOUNS, REQUIRED, Component
 from olbench.registry.registry import Registry
-from olbench.registry.values import spell
+from olbench.registry.spelling import spell
 from olbench.suite.model import plain
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from olbench.registry.values import spell
+from olbench.registry.spelling import spell
 from olbench.results.scoring import Scoring
 
 Row = Mapping[str, Any]

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from olbench.interface.errors import InputError
-from olbench.registry.values import type_of_annotation
+from olbench.registry.value_types import type_of_annotation
 from olbench.results.scoring import CellScores, Mask, Scoring, average_ranks, read_option
 from olbench.results.statistic import RESAMPLES, central_interval
 from olbench.types import Array

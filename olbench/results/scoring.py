@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from olbench.interface.errors import InputError
 from olbench.registry.spelling import quote, suggest
-from olbench.registry.values import ValueType, convert
+from olbench.registry.value_types import ValueType
+from olbench.registry.values import convert
 from olbench.results.statistic import Statistic
 from olbench.results.tables import CELL, Tables, cell_name
 from olbench.suite.keys import QUANTILE

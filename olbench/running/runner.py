@@ -65,6 +65,11 @@ class Runner:
         stored = self._store.recall([pairing.key for pairing in pairings], range(suite.seeds))
         return tasks + plan(pairings, range(suite.seeds), stored, 1)
 
+    @property
+    def tuning_runs(self) -> int:
+        """The number of tuning runs. Two grids with a point in common share its runs."""
+        return len({trial.key for trial in self._all_trials()}) * self._suite.tune_seeds
+
     def _all_trials(self) -> list[Pairing]:
         return [trial for cells in self._trials.values() for cell in cells for trial in cell]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from olbench.registry.values import spell
+from olbench.registry.spelling import spell
 from olbench.results.scoring import average_ranks, some_of
 from olbench.results.statistic import Statistic
 from olbench.results.tables import TUNING

@@ -2,7 +2,7 @@
 
 import numbers
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -17,13 +17,16 @@ Result = TypeVar("Result")
 
 
 def build_cells(
-    environments: list[Entry], noise_entries: list[Entry], horizons: list[int], mistakes: Mistakes
+    environments: list[Entry],
+    noise_entries: list[Entry],
+    horizons: Sequence[int | None],
+    mistakes: Mistakes,
 ) -> list[Cell]:
-    """Return every environment with every noise model at every horizon."""
+    """Return every environment with every noise model at every horizon; None is its own."""
     cells = []
     for entry in environments:
         environment = None
-        for given in [*horizons] or [None]:
+        for given in horizons:
             if environment is None or "horizon" in entry.component.facts:
                 environment = _guarded(entry, mistakes, partial(_environment, entry, given))
             if environment is None:

@@ -9,8 +9,9 @@ from typing import Any, Literal
 
 from olbench.registry.component import NOUNS, Component, Kind
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import find_name, quote
-from olbench.registry.values import ValueType, convert, spell, type_of_annotation
+from olbench.registry.spelling import find_name, quote, spell
+from olbench.registry.value_types import ValueType, type_of_annotation
+from olbench.registry.values import convert
 from olbench.suite import limits
 from olbench.suite.model import Entry
 from olbench.suite.nodes import Mistakes, Node

@@ -4,7 +4,8 @@ import os
 from dataclasses import dataclass
 
 from olbench.interface.errors import InputError
-from olbench.registry.values import convert, type_of_annotation
+from olbench.registry.value_types import type_of_annotation
+from olbench.registry.values import convert
 from olbench.types import Count
 
 

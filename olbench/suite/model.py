@@ -10,7 +10,7 @@ from olbench.interface.environment import Environment
 from olbench.interface.noise import NoiseModel
 from olbench.registry.component import Component
 from olbench.registry.registry import Registry
-from olbench.registry.values import spell
+from olbench.registry.spelling import spell
 from olbench.suite.nodes import Node
 
 
@@ -124,11 +124,6 @@ class Suite:
     registry: Registry = field(repr=False)
     source: Path | None
     horizons: list[int]
-
-    @property
-    def tuning_runs(self) -> int:
-        candidates = sum(len(learner.candidates) for learner in self.learners)
-        return len(self.cells) * candidates * self.tune_seeds
 
     def describe(self) -> dict[str, Any]:
         """Return the suite with every list expanded, in the keys of a suite file."""

@@ -51,7 +51,7 @@ def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Sui
     horizons = settings.pop("horizon")
     _check_size(entries, len(horizons) or 1, settings, node, mistakes)
     # A horizon that could not be read is no reason to complain of a missing one.
-    trial_horizons = horizons or ([1000] if "horizon" in keys else [])
+    trial_horizons = horizons or [1000 if "horizon" in keys else None]
     cells = build_cells(entries["environments"], entries["noise"], trial_horizons, mistakes)
     mistakes.raise_if_any()
     return Suite(

@@ -5,7 +5,7 @@ from typing import Any
 
 from olbench.registry.component import REQUIRED, Component
 from olbench.registry.registry import Registry
-from olbench.registry.values import ValueType
+from olbench.registry.value_types import ValueType
 from olbench.suite.entries import TUNE_PER
 from olbench.suite.keys import ENTRY_LISTS, SETTINGS
 from olbench.suite.model import plain

@@ -10,8 +10,7 @@ from typing import Any
 import polars as pl
 
 from olbench.interface.errors import InputError
-from olbench.registry.spelling import quote, suggest
-from olbench.registry.values import spell
+from olbench.registry.spelling import quote, spell, suggest
 from olbench.results.scoring import CellScores, Scoring, some_of
 from olbench.results.tables import CELL
 
