@@ -3,6 +3,8 @@
 import uuid
 from pathlib import Path
 
+RESULT_MARK = ".olbench"
+"""An empty file that marks a result folder."""
 SCRATCH_SUFFIX = ".olbench-tmp"
 
 

@@ -11,10 +11,11 @@ from olbench.api.results import PathLike, Results
 from olbench.files import write_atomically
 from olbench.registry.registry import Registry
 from olbench.registry.value_types import type_of_annotation
+from olbench.report.caveats import warn_about
 from olbench.report.figures.folder import FIGURES, remove_figures
 from olbench.report.formats import to_csv
 from olbench.results import folder
-from olbench.results.scoring import read_option
+from olbench.results.scoring import Scoring, read_option
 from olbench.results.tables import Tables
 from olbench.running.runner import Runner
 from olbench.running.store import Store
@@ -58,7 +59,7 @@ def run(
         force: run everything again, whatever is stored.
         debug: run in this process, and let a learner's exception through.
         report: write `report.html` into `out`.
-        progress: show progress on stderr.
+        progress: show on stderr what data was read, and how far the run is.
 
     Raises:
         InputError: if the suite or an argument is wrong. Nothing has been run.
@@ -72,7 +73,9 @@ def run(
         loaded, jobs, cluster, timeout, debug=debug, in_process=jobs == 1 and not timeout
     )
     target = None if out is None else Path(out)
-    return Results(run_suite(loaded, pool, target, force=force, report=report, progress=progress))
+    tables = run_suite(loaded, pool, target, force=force, report=report, progress=progress)
+    warn_about(Scoring(tables))
+    return Results(tables)
 
 
 def worker_count(jobs: int | None) -> int:

@@ -20,7 +20,8 @@ def compare(
 ) -> None:
     """Compare two learners on the same seeds."""
     from olbench.api.results import load_tables
-    from olbench.cli.output import print_table, warn_about
+    from olbench.cli.output import print_table
+    from olbench.report.caveats import warn_about
     from olbench.report.sheets import comparison_sheet
     from olbench.results import compare as comparison
     from olbench.results.scoring import Scoring

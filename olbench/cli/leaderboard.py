@@ -45,8 +45,9 @@ def leaderboard(
 ) -> None:
     """Show stored results, from one folder or several."""
     from olbench.api.results import load_tables
-    from olbench.cli.output import print_table, warn_about
+    from olbench.cli.output import print_table
     from olbench.report import sheets, terminal
+    from olbench.report.caveats import warn_about
     from olbench.results import leaderboard as boards
     from olbench.results.cells import cell_table
     from olbench.results.rates import rate_table

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from olbench.cli.output import warn_about
 from olbench.report import terminal
+from olbench.report.caveats import warn_about
 from olbench.report.sheets import Sheet, rate_sheet
 from olbench.results.folder import PARTS
 from olbench.results.leaderboard import leaderboard, rank_table

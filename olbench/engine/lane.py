@@ -90,17 +90,21 @@ class Lane:
         self.over = self.diverged.all()
 
     def outcome(self, draw_check: Array) -> Outcome:
-        comparator_loss, comparator_norm = self.reference.finish()
+        comparator_loss, comparator_norm = self.reference.finish(
+            self.diverged if self.adaptive else np.zeros_like(self.diverged)
+        )
         runs = len(comparator_loss)
         losses = np.stack(self._losses, axis=1)
         losses[np.isnan(losses)] = np.inf
-        curve = losses - comparator_loss
+        curve = np.where(np.isinf(losses), np.inf, losses - comparator_loss)
         max_norm = longest_plays(self._tally)
         max_norm[self.diverged] = np.inf
         measures = {
             "loss": losses[:, -1],
             "regret": curve[:, -1],
-            "origin_regret": losses[:, -1] - self.reference.origin_loss,
+            "origin_regret": np.where(
+                self.diverged, np.inf, losses[:, -1] - self.reference.origin_loss
+            ),
             "max_norm": max_norm,
             "comparator_norm": comparator_norm,
             "draw_check": draw_check,

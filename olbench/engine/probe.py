@@ -15,6 +15,7 @@ MIXES_ROWS = (
 )
 _ROUNDS = 40
 _SCALES = np.array([1.0, 30.0, 0.01, 0.5, 3.0])
+_SPIKE = 1e6
 # A batch's size can change the order of a sum, and a learner may compute in single precision.
 _TOLERANCE = 1e-4
 
@@ -25,6 +26,7 @@ def mixes_rows(recipe: Recipe, dim: int) -> bool:
     rng = np.random.default_rng(0)
     drift = rng.standard_normal((len(_SCALES), dim))
     gradients = (drift + rng.standard_normal((rounds, len(_SCALES), dim))) * _SCALES[:, None]
+    gradients[rounds // 2, -1] *= _SPIKE  # to set off any clipping
     everyone = range(len(_SCALES))
     with np.errstate(all="ignore"):
         together = _plays(recipe, gradients, everyone)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from olbench.interface.environment import Environment, overrides
 from olbench.kernels import dots, norms, zeros
@@ -41,16 +42,22 @@ class Reference:
     def record(self) -> None:
         self._snapshots.append(self._total.copy(order="K"))
 
-    def finish(self) -> tuple[Array, Array]:
-        """Return the final comparator's loss at each record, `(runs, points)`, and its norm."""
-        final = self._environment.hindsight(self._total) if self._linear else self._comparator
-        columns = np.ascontiguousarray(
-            np.broadcast_to(final, self._origin.shape).T, dtype=float
-        ).copy()
+    def finish(self, diverged: NDArray[np.bool_]) -> tuple[Array, Array]:
+        """Return the final comparator's loss at each record, `(runs, points)`, and its norm.
+
+        An adversary that reacted to a diverged run may have lost its own numbers with it.
+        """
+        final = self._comparator
+        if self._linear:
+            total = self._origin.copy(order="F")
+            for snapshot in self._snapshots:
+                np.copyto(total, snapshot, where=np.isfinite(snapshot).all(axis=1, keepdims=True))
+            final = self._environment.hindsight(total)
+        columns = np.broadcast_to(final, self._origin.shape).T.astype(float, order="C")
         losses = [dots(each.T, columns) if self._linear else each for each in self._snapshots]
-        if not (np.isfinite(losses).all() and np.isfinite(self.origin_loss).all()):
+        if not np.isfinite([*losses, self.origin_loss])[:, ~diverged].all():
             raise ValueError("the loss of the comparator or of the origin is not finite")
-        return np.stack(losses, axis=1), norms(columns)
+        return np.stack(losses, axis=1), np.nan_to_num(norms(columns))
 
     def draw_check(self, horizon: int) -> Array:
         """Return a number for each run that changes if the environment's draws do."""

@@ -16,6 +16,7 @@ from olbench.engine.reference import Reference
 from olbench.interface.draws import Draws
 from olbench.interface.environment import overrides
 from olbench.interface.errors import Skip
+from olbench.types import Array
 
 Turn = Callable[[int], AbstractContextManager[object]]
 """Gives the context in which the learner of that index runs, so that a caller can watch it."""
@@ -80,11 +81,25 @@ class _Simulation:
                     reference.record()
                 for lane in self._lanes.values():
                     lane.record()
-        check = noise.draw_check()
-        if not self._adaptive:
-            check = check + references[0].draw_check(self._game.horizon)
-        for index, lane in self._lanes.items():
-            self.outcomes[index] = lane.outcome(check)
+        sampled = (
+            self._opening_check()
+            if self._adaptive
+            else references[0].draw_check(self._game.horizon)
+        )
+        for index, lane in list(self._lanes.items()):
+            with self._guarded(index, lane):
+                self.outcomes[index] = lane.outcome(sampled + noise.draw_check())
+
+    def _opening_check(self) -> Array:
+        """An adversary's losses depend on the learner, so its draws are checked against 0."""
+        dealer = EnvironmentDealer(self._game, self._seeds)
+        dealer.deal(range(1))
+        reference = Reference(dealer.environment, len(self._seeds))
+        dealer.environment.react(
+            np.zeros((dealer.environment.dim, len(self._seeds))).T, dealer.samples[0]
+        )
+        reference.advance(dealer.samples)
+        return reference.draw_check(1)
 
     def _start(self, index: int, lane: Lane) -> None:
         self._lanes[index] = lane
@@ -107,7 +122,7 @@ class _Simulation:
         except (Exception, SystemExit) as error:
             if self._debug:
                 raise
-            if not (isinstance(error, OVERFLOWS) or lane.diverged.any()):
+            if lane.over or not (isinstance(error, OVERFLOWS) or lane.diverged.any()):
                 outcome = Outcome.failure(runs, error)
             elif runs == 1:
                 lane.abandon()

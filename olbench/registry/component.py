@@ -48,6 +48,8 @@ class Parameter:
     name: str
     type: ValueType
     default: Any = REQUIRED
+    inherited: bool = False
+    """True if it is a base class's, reached through `**keywords`, so its default may differ."""
 
 
 @dataclass(frozen=True)
@@ -115,13 +117,18 @@ class Component:
         raise ValueError(f"`{self.name}` has no parameter {quote(typed)}; {hint}")
 
     def validate(self, params: Mapping[str, Any]) -> None:
-        """Raise `ValueError` if a parameter is missing, or the class's own `validate` objects."""
+        """Raise `ValueError` if a parameter is missing, or the class itself objects."""
         for name, each in self.parameters.items():
             if each.default is REQUIRED and name not in params:
                 raise ValueError(f"`{self.name}` needs the parameter `{name}`")
-        if self.kind == "learner" and inspect.ismethod(getattr(self.cls, "validate", None)):
+        if self.kind == "learner" and hasattr(self.cls, "olbench_validate"):
             for_host = HOST_KEYS["learner"].keys() - self.keywords.keys()
-            self.cls.validate(**{key: params[key] for key in params if key not in for_host})
+            try:
+                self.cls.olbench_validate(**{k: v for k, v in params.items() if k not in for_host})
+            except ValueError:
+                raise
+            except Exception as error:
+                raise ValueError(f"`{self.name}` raised {type(error).__name__}: {error}") from error
 
     def fault(self) -> str | None:
         """Say what keeps the class from serving as its kind, if anything does."""
@@ -151,9 +158,10 @@ def _keywords(cls: Any, *, skip_shape: bool) -> tuple[dict[str, Parameter], bool
         if open_ended and not named:
             continue
         for each in named:
-            # The subclass may well supply what its base requires.
-            default = None if open_ended and each.default is REQUIRED else each.default
-            parameter = Parameter(each.name, _type_of(each, constructor), default)
+            # The subclass may well supply a parameter that its base requires.
+            supplied = open_ended and each.default is REQUIRED and each.name not in FACT_TYPES
+            default = None if supplied else each.default
+            parameter = Parameter(each.name, _type_of(each, constructor), default, open_ended)
             found.setdefault(each.name, parameter)
         open_ended = any(each.kind is each.VAR_KEYWORD for each in declared)
         if not open_ended:

@@ -1,7 +1,10 @@
 """Content hashes that are the same in every process."""
 
 import hashlib
+import os
 from pathlib import Path
+
+from olbench.files import RESULT_MARK
 
 
 def digest(*parts: object) -> str:
@@ -20,12 +23,12 @@ def file_digest(path: Path) -> str:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """List a folder's files in a fixed order, without caches and hidden files."""
-    return sorted(
-        file
-        for file in folder.rglob("*")
-        if file.is_file()
-        and not any(
-            part.startswith(".") or part == "__pycache__" for part in file.relative_to(folder).parts
-        )
-    )
+    """List a folder's files in a fixed order, without caches, hidden files and our own results."""
+    found = []
+    for parent, folders, files in os.walk(folder):
+        ours = RESULT_MARK in files and Path(parent) != folder
+        folders[:] = [
+            name for name in folders if not (ours or name.startswith((".", "__pycache__")))
+        ]
+        found += [Path(parent, name) for name in files if not (ours or name.startswith("."))]
+    return sorted(file for file in found if file.is_file())

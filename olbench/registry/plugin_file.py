@@ -2,7 +2,7 @@
 
 import ast
 import atexit
-import importlib
+import importlib.machinery
 import linecache
 import re
 import shutil
@@ -99,9 +99,19 @@ def local_sources(path: Path) -> dict[str, bytes]:
         for imported in imported_names(sources[name]) - {"olbench"}:
             if (folder / f"{imported}.py").is_file():
                 waiting.append(folder / f"{imported}.py")
-            elif (folder / imported / "__init__.py").is_file():
+            elif _is_local_package(folder / imported):
                 waiting.extend((folder / imported).rglob("*.py"))
     return sources
+
+
+def _is_local_package(folder: Path) -> bool:
+    """As in Python, a folder with no `__init__.py` gives way to an installed package."""
+    if (folder / "__init__.py").is_file():
+        return True
+    if not any(folder.glob("**/*.py")):
+        return False
+    found = importlib.machinery.PathFinder.find_spec(folder.name)
+    return found is None or found.origin is None
 
 
 def imported_names(source: bytes) -> set[str]:

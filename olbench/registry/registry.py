@@ -14,7 +14,11 @@ import pluggy
 from olbench.interface import hooks
 from olbench.interface.errors import InputError
 from olbench.registry.component import NOUNS, Component, Kind
-from olbench.registry.fingerprints import class_fingerprint
+from olbench.registry.fingerprints import (
+    class_fingerprint,
+    source_as_imported,
+    unchanged_package_fingerprint,
+)
 from olbench.registry.plugin_file import PluginFile
 from olbench.registry.spelling import find_name, quote, suggest
 
@@ -37,14 +41,15 @@ class Registry:
     def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
         self.components: dict[Kind, dict[str, Component]] = {kind: {} for kind in NOUNS}
         self.files: list[PluginFile] = []
-        self.loose_classes: list[type] = []
-        """Classes given from Python, which workers cannot import by name."""
+        self.has_loose_classes = False
+        """True if classes were given from Python, which workers may be unable to import."""
         self.versions: dict[str, str] = {}
         self.packages: set[str] = set()
         """The top-level modules of the installed plugins."""
         self._manager = pluggy.PluginManager("olbench")
         self._manager.add_hookspecs(hooks)
         self._fingerprints: dict[type, str] = {}
+        self._hash_package = cache(unchanged_package_fingerprint)
         self._add_installed()
         for file in files:
             self.add_file(Path(file))
@@ -82,16 +87,20 @@ class Registry:
 
     def add_classes(self, kind: Kind, classes: Mapping[str, type]) -> None:
         """Register classes from a script or notebook."""
-        offered = _components(kind, classes, "the call to olbench")
-        self._claim(offered)
-        self.loose_classes += [
-            each.cls for each in offered if each.cls.__module__.split(".")[0] not in self.packages
-        ]
+        self._claim(_components(kind, classes, "the call to olbench"))
+        self.has_loose_classes |= bool(classes)
+
+    @property
+    def importable(self) -> set[str]:
+        """The top-level modules that every worker has, wherever they lie."""
+        return {"olbench", *self.packages, *(file.module_name for file in self.files)}
 
     def fingerprint(self, component: Component) -> str:
         """Return a hash of the code behind a component."""
         if component.cls not in self._fingerprints:
-            code = class_fingerprint(component.cls, self.files, self.packages)
+            code = class_fingerprint(
+                component.cls, self.files, self.packages, self.importable, self._hash_package
+            )
             self._fingerprints[component.cls] = code
         return self._fingerprints[component.cls]
 
@@ -114,7 +123,8 @@ class Registry:
                 )
                 continue
             self._claim(offered)
-            self.packages.add(point.module.split(".")[0])
+            self.packages.add(top := point.module.split(".")[0])
+            source_as_imported(top)
             self.versions[package] = version
 
     def _ask(self, plugin: object, package: str) -> list[Component]:

@@ -19,16 +19,21 @@ def find_name(typed: str, names: Iterable[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
+def nearest(typed: str, names: Iterable[str]) -> str | None:
+    """Return the name that this may be a misspelling of."""
+    by_plain = {_plain(name): name for name in names}
+    close = difflib.get_close_matches(_plain(typed[:_LONGEST_QUOTE]), by_plain, n=1)
+    return by_plain[close[0]] if close else None
+
+
 def suggest(typed: str, names: Iterable[str], what: str) -> str:
     """Return the second half of an error: the nearest spelling, if one is near, and all of them."""
-    by_plain = {_plain(name): name for name in names}
-    if not by_plain:
+    names = list(names)
+    if not names:
         return f"there are no {what}"
-    listing = f"the {what} are {', '.join(by_plain.values())}"
-    nearest = difflib.get_close_matches(_plain(typed[:_LONGEST_QUOTE]), by_plain, n=1)
-    if not nearest:
-        return listing
-    return f"did you mean `{by_plain[nearest[0]]}`? {listing[0].upper()}{listing[1:]}"
+    meant = nearest(typed, names)
+    opening = f"did you mean `{meant}`? The" if meant else "the"
+    return f"{opening} {what} are {', '.join(names)}"
 
 
 def quote(value: object) -> str:
@@ -51,7 +56,13 @@ def spell(value: Any) -> str:
         return f"[{', '.join(spell(item) for item in value)}]"
     if isinstance(value, dict):
         return f"{{{', '.join(f'{key}: {spell(item)}' for key, item in value.items())}}}"
-    return str(value) if isinstance(value, str | int) else f"<{type(value).__name__}>"
+    if isinstance(value, str | int):
+        return str(value)
+    return (
+        str(value.__name__)
+        if callable(value) and hasattr(value, "__name__")
+        else f"<{type(value).__name__}>"
+    )
 
 
 def _plain(name: str) -> str:

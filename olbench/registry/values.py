@@ -41,7 +41,10 @@ def convert(value: Any, expected: ValueType, folder: Path | None = None) -> Any:
     if kind == "union":
         return _first_that_fits(value, expected, folder)
     if kind == "data" and not isinstance(value, str | os.PathLike):
-        return value
+        # A lazy frame is read once, so that what is hashed is what is played.
+        return (
+            value.collect() if hasattr(value, "collect") and not hasattr(value, "shape") else value
+        )
     if isinstance(value, list | tuple | dict):
         raise ValueError(
             f"takes one value, not a {'mapping' if isinstance(value, dict) else 'list'}"

@@ -28,12 +28,10 @@ _FORMULA_START = r"^([=+\-@\t\r])"
 
 def to_csv(table: pl.DataFrame) -> str:
     """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    guarded = table.select(pl.selectors.string()).select(
-        pl.all().str.replace(_FORMULA_START, "'$1")
-    )
-    names = [re.sub(_FORMULA_START, r"'\1", name) for name in table.columns]
-    return (
-        table.with_columns(guarded).rename(dict(zip(table.columns, names, strict=True))).write_csv()
+    guarded = pl.selectors.string().str.replace(_FORMULA_START, "'$1")
+    header = pl.DataFrame([table.columns], orient="row")
+    return "".join(
+        part.with_columns(guarded).write_csv(include_header=False) for part in (header, table)
     )
 
 

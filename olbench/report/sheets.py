@@ -134,7 +134,7 @@ def comparison_sheet(scoring: Scoring, table: pl.DataFrame, first: str, second: 
     figures: Columns = {
         "A": lambda row: number(row["first"]),
         "B": lambda row: number(row["second"]),
-        "A / B": lambda row: number(row["ratio"]),
+        "A / B": lambda row: number(row["ratio"]) + "*" * row["floored"],
         "95%": lambda row: interval(row["ratio_low"], row["ratio_high"]),
         "A better": lambda row: share(row["p_better"]),
         "A wins": lambda row: share(row["win_rate"]),
@@ -143,6 +143,7 @@ def comparison_sheet(scoring: Scoring, table: pl.DataFrame, first: str, second: 
         f"A is {first} and B is {second}; each figure is the {scoring.statistic} of regret.",
         "A better: the share of bootstrap resamples in which A's figure is the lower.",
         "A wins: the probability that A has the lower regret on one seed.",
+        *[f"* {wording.MARKS['*']}"] * bool(table["floored"].any()),
     ]
     if left_out := table["win_rate"].null_count():
         notes.append(f"Overall leaves out {left_out} cells that one of them did not finish.")

@@ -12,7 +12,11 @@ from olbench.results.tables import CELL, RUNS
 from olbench.types import Array
 
 _FIGURES = ("first", "second", "ratio", "ratio_low", "ratio_high", "p_better", "win_rate")
-_SCHEMA = {name: RUNS[name] for name in CELL} | dict.fromkeys(_FIGURES, pl.Float64())
+_SCHEMA = (
+    {name: RUNS[name] for name in CELL}
+    | dict.fromkeys(_FIGURES, pl.Float64())
+    | {"floored": pl.Boolean()}
+)
 
 
 def compare(scoring: Scoring, first: str, second: str) -> pl.DataFrame:
@@ -23,6 +27,7 @@ def compare(scoring: Scoring, first: str, second: str) -> pl.DataFrame:
     for cell in scoring.cells:
         values = cell.values[pair]
         row = {name: cell.labels[name] for name in CELL} | {"first": values[0], "second": values[1]}
+        row["floored"] = bool(values.min() < scoring.floor)
         if cell.complete[pair].all():
             resampled = scoring.statistic.resampled(cell.regrets[pair])
             log_ratios.append(_gap(*scoring.log(values)))
@@ -35,7 +40,13 @@ def compare(scoring: Scoring, first: str, second: str) -> pl.DataFrame:
     with np.errstate(invalid="ignore"):  # each may diverge where the other does not
         overall = _ratio(np.mean(log_ratios, axis=0), np.mean(resampled_ratios, axis=0))
     overall["win_rate"] = float(np.mean([row["win_rate"] for row in rows if "win_rate" in row]))
-    return pl.DataFrame([*rows, {"environment": "overall", **overall}], _SCHEMA).fill_nan(None)
+    return pl.DataFrame(
+        [
+            *rows,
+            {"environment": "overall", "floored": any(row["floored"] for row in rows), **overall},
+        ],
+        _SCHEMA,
+    ).fill_nan(None)
 
 
 def _gap(first: Array, second: Array) -> Array:

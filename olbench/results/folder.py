@@ -12,7 +12,7 @@ from typing import Any
 import filelock
 import polars as pl
 
-from olbench.files import SCRATCH_SUFFIX, write_atomically
+from olbench.files import RESULT_MARK, SCRATCH_SUFFIX, write_atomically
 from olbench.interface.errors import InputError
 from olbench.results.tables import CURVES, FORMAT_VERSION, RUNS, TUNING, Tables
 
@@ -21,7 +21,7 @@ logger = logging.getLogger("olbench")
 MANIFEST, LEADERBOARD, REPORT, PARTS = "manifest.json", "leaderboard.csv", "report.html", "parts"
 _SCHEMAS = {"runs": RUNS, "curves": CURVES, "tuning": TUNING}
 _OUR_NAMES = (MANIFEST, LEADERBOARD, REPORT, PARTS, *(f"{name}.parquet" for name in _SCHEMAS))
-_MARK, _LOCK = ".olbench", ".olbench.lock"
+_LOCK = ".olbench.lock"
 _WRITE_ID = "olbench_write_id"
 _RUN_AGAIN = "run the same `olbench run` command again; it keeps the work that is done"
 
@@ -32,7 +32,7 @@ def claimed(folder: Path) -> Iterator[None]:
     try:
         _refuse_foreign(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / _MARK).touch()
+        (folder / RESULT_MARK).touch()
         lock = filelock.FileLock(folder / _LOCK)
         try:
             lock.acquire(blocking=False)
@@ -72,7 +72,7 @@ def read_tables(folder: Path) -> Tables:
         raise InputError(f"there is no folder {folder}; give one that `olbench run` wrote")
     manifest = _manifest(folder)
     if manifest is None:
-        if (folder / _MARK).exists():
+        if (folder / RESULT_MARK).exists():
             raise InputError(f"{folder / MANIFEST} is missing or damaged; {_RUN_AGAIN}")
         inside = sorted(str(path.parent) for path in folder.glob(f"*/{MANIFEST}"))
         hint = (
@@ -114,7 +114,7 @@ def _manifest(folder: Path) -> dict[str, Any] | None:
 
 def _refuse_foreign(folder: Path) -> None:
     in_the_way = [name for name in _OUR_NAMES if (folder / name).exists()]
-    if _manifest(folder) is None and in_the_way and not (folder / _MARK).exists():
+    if _manifest(folder) is None and in_the_way and not (folder / RESULT_MARK).exists():
         raise InputError(
             f"{folder} holds a {in_the_way[0]} that olbench did not write, and would overwrite; "
             "move it, or choose another folder"

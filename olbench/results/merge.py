@@ -44,7 +44,9 @@ def _with_known_cell_labels(tables: Tables, known: Tables) -> Tables:
 
 def _require_same_draws(ours: pl.DataFrame, theirs: pl.DataFrame, folders: str) -> None:
     def by_cell(runs: pl.DataFrame) -> dict[Any, pl.DataFrame]:
-        per_seed = runs.group_by(_RUN).agg(pl.col("cell_id").first(), pl.col("draw_check").max())
+        per_seed = runs.group_by(_RUN).agg(
+            pl.col("cell_id", "dim").first(), pl.col("draw_check").max()
+        )
         return per_seed.sort("seed").partition_by(CELL, as_dict=True)
 
     our_cells, their_cells = by_cell(ours), by_cell(theirs)
@@ -56,7 +58,7 @@ def _require_same_draws(ours: pl.DataFrame, theirs: pl.DataFrame, folders: str) 
         )
     for cell in sorted(shared):
         a, b = our_cells[cell], their_cells[cell]
-        if a["cell_id"][0] != b["cell_id"][0]:
+        if any(a[column][0] != b[column][0] for column in ("cell_id", "dim")):
             cause = "its parameters, its data or the suite's `seed` differ"
         elif a.height != b.height:
             cause = f"one has {a.height} seeds and the other {b.height}"

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+import numpy as np
 
 from olbench.engine.game import Game
 from olbench.engine.recipe import Recipe
 from olbench.interface.errors import InputError, Skip
-from olbench.registry.component import Component
+from olbench.registry.component import REQUIRED, Component
 from olbench.registry.digests import digest, file_digest
-from olbench.registry.fingerprints import engine_fingerprint
-from olbench.registry.pickling import dumps
+from olbench.registry.fingerprints import engine_fingerprint, value_fingerprint
 from olbench.suite.model import Cell, Entry, Suite
 
 
@@ -58,7 +58,7 @@ class Pairer:
 
     def pair(self, stage: Stage, learner: Entry, tuned: Mapping[str, Any]) -> Pairing:
         params, component = {**learner.params, **tuned}, learner.component
-        code = self._suite.registry.fingerprint(component)
+        code = component.name, self._suite.registry.fingerprint(component)
         facts = stage.cell.facts(params.get("p"))
         try:
             recipe = Recipe.of(component, params, facts)
@@ -89,6 +89,7 @@ class Pairer:
         defaults = {
             key: self._canonical(component.keywords[key].default)
             for key in values.keys() & component.keywords.keys()
+            if not component.keywords[key].inherited
         }
         canonical = {key: self._canonical(value) for key, value in values.items()}
         return sorted(item for item in canonical.items() if item not in defaults.items())
@@ -106,11 +107,22 @@ class Pairer:
             return int(value)
         if value is None or isinstance(value, str | int | float):
             return value
-        if isinstance(value, type | enum.Enum):
+        if value is REQUIRED or isinstance(value, enum.Enum):
             return repr(value)
         if id(value) not in self._object_digests:
-            self._object_digests[id(value)] = value, _object_digest(value)
+            self._object_digests[id(value)] = value, self._object_digest(value)
         return "object", self._object_digests[id(value)][1]
+
+    def _object_digest(self, value: Any) -> str:
+        """Hash an array or a data frame by its values, and anything else with its code."""
+        if isinstance(value, np.ndarray):
+            return str(joblib.hash(value.copy(order="C")))
+        if hasattr(value, "columns") and hasattr(value, "to_numpy"):
+            names = dict.fromkeys(value.columns)
+            return digest(
+                [(str(name), self._object_digest(value[name].to_numpy())) for name in names]
+            )
+        return value_fingerprint(value, self._suite.registry.importable)
 
 
 def _content_digest(path: Path) -> str:
@@ -118,10 +130,3 @@ def _content_digest(path: Path) -> str:
         return file_digest(path) if path.is_file() or path.is_dir() else path.name
     except OSError as error:
         raise InputError(f"cannot read {error.filename or path}: {error.strerror}") from None
-
-
-def _object_digest(value: object) -> str:
-    try:
-        return str(joblib.hash(value))
-    except Exception:  # such as a lambda, which only cloudpickle can describe
-        return digest(dumps(value, []))

@@ -1,17 +1,17 @@
 """Runs a suite: tuning first, then the scored runs."""
 
 import logging
+import sys
 
 import polars as pl
 
 from olbench.engine.outcome import Outcome
-from olbench.engine.probe import MIXES_ROWS
-from olbench.interface.errors import InputError
 from olbench.results.scoring import some_of
 from olbench.results.tables import Tables
 from olbench.running.assembly import assemble
 from olbench.running.pairing import Pairer, Pairing
 from olbench.running.planning import plan, seconds_for
+from olbench.running.probing import refuse_mixed_rows
 from olbench.running.progress import progress
 from olbench.running.store import Store
 from olbench.running.tuning import Trials, pick, tuning_seeds
@@ -39,9 +39,9 @@ class Runner:
     def run(self, pool: Pool, *, force: bool, show_progress: bool) -> Tables:
         suite = self._suite
         notices = self.opening_notices()
-        for notice in notices:
-            logger.info("%s", notice)
-        self._refuse_mixed_rows(pool)
+        if show_progress and notices:
+            print(*notices, sep="\n", file=sys.stderr)
+        refuse_mixed_rows(suite, [*self._pairings({}), *self._all_trials()], pool)
         if force:
             self._store.clear()
         trials = self._obtain(
@@ -125,30 +125,3 @@ class Runner:
                 f"learners: {some_of(list(dict.fromkeys(repeated)))}."
             )
         return list(dict.fromkeys(notices))
-
-    def _refuse_mixed_rows(self, pool: Pool) -> None:
-        """Probe other people's batched learners, each in the first cell of several dimensions."""
-        suspects: dict[str, Pairing] = {}
-        for pairing in sorted(
-            self._pairings({}), key=lambda each: each.stage.game.environment.dim < 2
-        ):
-            if (
-                pairing.recipe
-                and pairing.recipe.batched
-                and pairing.learner.component.package != "olbench"
-            ):
-                suspects.setdefault(pairing.learner.label, pairing)
-        probes = (
-            Task(pairing.stage.game, [0], {label: pairing.recipe}, probe=True)
-            for label, pairing in suspects.items()
-            if pairing.recipe
-        )
-        refused = [
-            f"{suspects[label].learner.node.place}: the learner `{label}` {MIXES_ROWS}"
-            for _, outcomes in pool.run(probes)
-            for label, outcome in outcomes.items()
-            if outcome.reason == [MIXES_ROWS]
-        ]
-        if refused:
-            source = self._suite.source or "the suite"
-            raise InputError("\n".join(f"{source}, {line}" for line in sorted(refused)))

@@ -52,9 +52,8 @@ def pick(suite: Suite, trials: Trials, runs: pl.DataFrame) -> Picks:
             best = [_best(grid, suite.floor)] * len(cells)
         picks.chosen[learner.label] = [learner.candidates[at] for at in best]
         # A pick that is no better than the rest of its grid does not call for a wider one.
-        decided = [
-            np.unique(each).size > 1 for each in (grid if learner.oracle else [grid] * len(grid))
-        ]
+        differs = np.array([np.unique(row).size > 1 for row in grid])
+        decided = differs if learner.oracle else np.full(len(grid), differs.any())
         edges = [
             _edges(learner, at) if sure else [] for at, sure in zip(best, decided, strict=True)
         ]

@@ -13,7 +13,7 @@ from olbench.registry.spelling import find_name, quote, spell
 from olbench.registry.value_types import ValueType, type_of_annotation
 from olbench.registry.values import convert
 from olbench.suite import limits
-from olbench.suite.model import Entry
+from olbench.suite.model import Entry, distinct
 from olbench.suite.nodes import Mistakes, Node
 
 TUNE_PER = type_of_annotation(Literal["suite", "cell"])
@@ -142,10 +142,7 @@ class EntryReader:
         grid = self._values(component, node.value)
         for key in grid.keys() & fixed.keys():
             self._mistakes.add(node, f"`{key}` is both set and tuned; keep one")
-        return {
-            key: list({spell(value): value for value in values}.values())
-            for key, values in grid.items()
-        }
+        return {key: distinct(values) for key, values in grid.items()}
 
     def _setting(self, own: dict[str, Node], key: str, read: Callable[[Any], str]) -> str | None:
         if key in own:

@@ -11,6 +11,7 @@ from olbench.interface.noise import NoiseModel
 from olbench.registry.component import Component
 from olbench.registry.registry import Registry
 from olbench.registry.spelling import spell
+from olbench.registry.value_types import ValueType
 from olbench.suite.nodes import Node
 
 
@@ -50,7 +51,14 @@ class Entry:
 
     def describe(self) -> dict[str, Any]:
         """Return the entry as plain data."""
-        described = {"name": self.component.name, "label": self.label, **plain(self.params)}
+        described: dict[str, Any] = {
+            "name": self.component.name,
+            "label": self.label,
+        }
+        for key, value in plain(self.params).items():
+            # A list for a parameter of unknown type would be read as several values.
+            expected = self.component.settable.get(key, ValueType())
+            described[key] = [value] if isinstance(value, list) and not expected.depth else value
         if self.candidates:
             described["tune"] = {
                 key: [plain(value) for value in grid_values(self.candidates, key)]
@@ -147,7 +155,15 @@ class Suite:
 
 def grid_values(candidates: tuple[dict[str, Any], ...], key: str) -> list[Any]:
     """Return the distinct values of one tuned parameter, in the suite's order."""
-    return list({spell(candidate[key]): candidate[key] for candidate in candidates}.values())
+    return distinct([candidate[key] for candidate in candidates])
+
+
+def distinct(values: list[Any]) -> list[Any]:
+    """Drop repeats of a number, a text or a path. Any other object equals only itself."""
+    simple = (bool, int, float, str, Path)
+    return list(
+        {each if isinstance(each, simple) else (id(each),): each for each in values}.values()
+    )
 
 
 def plain(value: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import olbench
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import find_name, quote, suggest
+from olbench.registry.spelling import find_name, nearest, quote, suggest
 from olbench.registry.values import convert
 from olbench.suite import limits
 from olbench.suite.cells import build_cells
@@ -103,9 +103,10 @@ def _keys(node: Node, allowed: list[str], mistakes: Mistakes) -> dict[str, Node]
     for typed, value in node.value.items():
         if key := find_name(typed, allowed):
             set_once(keys, key, value, mistakes)
-        elif not _holds_anchor(value):
+        elif not typed.startswith("x-") and (nearest(typed, allowed) or not _holds_anchor(value)):
             hint = suggest(typed, allowed, "keys")
-            mistakes.add(value, f"a suite has no key {quote(typed)}; {hint}")
+            own = "; start a key of your own with `x-`" * _holds_anchor(value)
+            mistakes.add(value, f"a suite has no key {quote(typed)}; {hint}{own}")
     return keys
 
 

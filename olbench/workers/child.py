@@ -48,14 +48,14 @@ def perform(parcel: Parcel, turn_file: Path, trace_file: Path) -> dict[str, Outc
         trace_file.open("w") as trace,
     ):
         faulthandler.enable(trace)
-        watch = _Watch(whose_turn, trace.fileno(), parcel.timeout)
         try:
-            task = parcel.unpack()
+            task, failures = parcel.unpack()
+            if task is None:
+                return failures
+            places = [list(parcel.recipes).index(key) for key in task.recipes]
+            watch = _Watch(whose_turn, trace.fileno(), parcel.timeout)
             with event.install_listener("numba:compiler_lock", watch):
-                return task.perform(watch.turn)
-        except (Exception, SystemExit) as error:
-            failure = Outcome.failure(len(parcel.seeds), error, "a worker could not load it: ")
-            return dict.fromkeys(parcel.recipes, failure)
+                return failures | task.perform(lambda index: watch.turn(places[index]))
         finally:
             faulthandler.disable()
             sys.stdout.flush()

@@ -16,6 +16,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import olbench
@@ -30,6 +31,8 @@ logger = logging.getLogger("olbench")
 
 _CONNECT_SECONDS = 5
 _on_this_thread = threading.local()
+# A worker keeps the code that it first imported, whatever is installed later.
+_first_fingerprint = cache(package_fingerprint)
 
 
 @dataclass(frozen=True)
@@ -149,7 +152,7 @@ def _verify(needs: _Needs) -> None:
             importlib.import_module(name)
         except ImportError:
             raise InputError(f"lacks the plugin package `{name}`") from None
-        if package_fingerprint(name) != fingerprint:
+        if _first_fingerprint(name) != fingerprint:
             raise InputError(f"has another version of the code in `{name}`")
 
 

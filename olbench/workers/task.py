@@ -5,13 +5,15 @@ import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cloudpickle
+
 from olbench.engine.game import Game
 from olbench.engine.outcome import Outcome, one_line
 from olbench.engine.probe import MIXES_ROWS, mixes_rows
 from olbench.engine.recipe import Recipe
 from olbench.engine.simulate import Turn, simulate
 from olbench.interface.errors import InputError
-from olbench.registry.pickling import dumps
+from olbench.registry.pickling import dumps_with_code
 from olbench.registry.plugin_file import PluginFile
 from olbench.registry.registry import Registry
 
@@ -59,11 +61,24 @@ class Parcel:
     probe: bool
     timeout: float | None
 
-    def unpack(self) -> Task:
+    def unpack(self) -> tuple[Task | None, dict[str, Outcome]]:
+        """Return the task, and the outcomes of the learners that cannot be loaded here."""
+        broken: dict[str, BaseException] = {}
         for file in self.files:
-            file.load()
-        recipes = {key: pickle.loads(recipe) for key, recipe in self.recipes.items()}
-        return Task(pickle.loads(self.game), self.seeds, recipes, self.probe)
+            try:
+                file.load()
+            except (Exception, SystemExit) as error:
+                broken[file.module_name] = error
+        recipes, failures = {}, {}
+        game = None
+        for key, recipe in self.recipes.items():
+            try:
+                game = game or pickle.loads(self.game)
+                recipes[key] = pickle.loads(recipe)
+            except (Exception, SystemExit) as error:
+                cause = broken.get(getattr(error, "name", ""), error)
+                failures[key] = Outcome.failure(len(self.seeds), cause, "a worker cannot load it: ")
+        return Task(game, self.seeds, recipes, self.probe) if game and recipes else None, failures
 
 
 class Packer:
@@ -82,7 +97,9 @@ class Packer:
 
     def _dumps(self, value: object) -> bytes:
         try:
-            return dumps(value, self._registry.loose_classes)
+            if self._registry.has_loose_classes:
+                return dumps_with_code(value, self._registry.importable)
+            return bytes(cloudpickle.dumps(value))
         except Exception as error:
             raise InputError(
                 f"a class or a value in the suite cannot be sent to a worker ({one_line(error)}); "

@@ -335,3 +335,37 @@ def test_the_engine_holds_a_bounded_number_of_rounds():
     assert [rounds.start for rounds in spans] == [0] + [rounds.stop for rounds in spans[:-1]]
     assert spans[-1].stop == 10**6
     assert max(map(len, spans)) <= 1024
+
+
+@pytest.mark.parametrize("fault", ["inf", "raise"])
+def test_a_fault_before_an_adaptive_adversary_stays_with_its_run(fault):
+    entry = {"name": "unlucky", "fault": fault, "label": "unlucky"}
+    results = run({"unlucky": Unlucky}, learners=[entry, "ogd"], environments=["chaser"], seeds=12)
+    assert set(of(results, "unlucky", "status")) == {
+        "ok",
+        "diverged" if fault == "inf" else "failed",
+    }
+    assert of(results, "ogd") == of(run(environments=["chaser"], seeds=12), "ogd")
+    assert not results.curves["regret"].is_nan().any()
+    assert not results.runs["origin_regret"].is_nan().any()
+
+
+def test_mixing_is_found_at_any_point_of_a_grid_and_at_a_high_threshold():
+    class GlobalClip(BatchedDescent):
+        def __init__(self, shape, *, clip=False):
+            super().__init__(shape)
+            self.clip = clip
+
+        def update(self, gradient):
+            super().update(gradient / max(1, self.clip * np.linalg.norm(gradient) / 1e4))
+
+    with pytest.raises(olbench.InputError, match="mixes the rows"):
+        run({"mine": GlobalClip}, learners=[{"name": "mine", "tune": {"clip": [False, True]}}])
+
+
+def test_python_callers_hear_of_failures_and_of_the_data(caplog, capsys):
+    data = {"name": "dataset", "path": "builtin:co2"}
+    suite = SMALL | {"environments": [data], "learners": [{"name": "bad", "fault": "raise"}]}
+    olbench.run(suite, learners={"bad": Unlucky}, jobs=1)
+    assert "runs of `bad(fault=raise)` failed: KeyError" in caplog.text
+    assert "2,225 rows" in capsys.readouterr().err

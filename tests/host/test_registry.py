@@ -1,4 +1,5 @@
 import json
+import os
 import sys
 
 import pytest
@@ -108,3 +109,32 @@ def test_a_misspelt_hook_in_an_installed_plugin_is_an_error(site):
 def test_mistakes_in_a_plugin_file_are_named(tmp_path, old, new, message):
     with pytest.raises(olbench.InputError, match=message):
         run(plugins=[write(tmp_path / "sign.py", SIGN_DESCENT.replace(old, new))])
+
+
+def test_an_installed_plugin_that_was_edited_after_its_import_is_refused(site):
+    install(site, "alpha", SIGN_DESCENT)
+    run(learners=["sign-descent"])
+    install(site, "alpha", SIGN_DESCENT.replace("0.1", "0.2"))
+    with pytest.raises(olbench.InputError, match=r"`alpha` has changed.*restart Python"):
+        run(learners=["sign-descent"])
+
+
+def test_a_plugin_file_may_import_from_a_plain_folder(tmp_path):
+    write(tmp_path / "my_steps" / "sizes.py", "ETA = 0.1")
+    plugin = write_learner(
+        tmp_path / "mine.py", start="from my_steps.sizes import ETA; self.eta = ETA"
+    )
+    results = run({"plain": Descent}, plugins=[plugin], learners=["mine", "plain"])
+    assert of(results, "mine") == of(results, "plain")
+
+
+def test_a_plugin_that_a_worker_cannot_load_fails_alone(tmp_path):
+    picky = f"import os; assert os.getpid() == {os.getpid()}, 'not here'\n{SIGN_DESCENT}"
+    results = run(
+        plugins=[write(tmp_path / "sign.py", picky)],
+        learners=["sign-descent", "ogd"],
+        jobs=2,
+        seeds=1,
+    )
+    assert results.runs["status"].to_list() == ["failed", "ok"]
+    assert "not here" in results.runs["reason"][0]

@@ -1,13 +1,26 @@
 import errno
+import importlib
 import json
 import shutil
+import sys
 
+import pandas
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
 import olbench
-from host.helpers import BatchedDescent, cli, comparable, of, run, write, write_learner, write_suite
+from host.helpers import (
+    SIGN_DESCENT,
+    BatchedDescent,
+    cli,
+    comparable,
+    of,
+    run,
+    write,
+    write_learner,
+    write_suite,
+)
 from olbench.running import store
 from olbench.workers.task import Task
 
@@ -92,16 +105,9 @@ def test_changed_code_reruns_only_its_own_learner(tmp_path, out, played):
 
 
 def test_a_redefined_class_is_rerun(out, played):
-    def define(factor):
-        class Mine(BatchedDescent):
-            def update(self, gradient):
-                super().update(factor * gradient)
-
-        return {"mine": Mine}
-
     counts = []
     for factor in (1, 1, 2):
-        run(define(factor), out=out, learners=["mine"])
+        run({"mine": shrinking(factor)}, out=out, learners=["mine"])
         counts.append(played())
     assert counts == [4, 0, 4]
 
@@ -240,3 +246,95 @@ def test_folders_are_refused_when_the_code_draws_otherwise(tmp_path):
         )
     with pytest.raises(olbench.InputError, match="changed what is drawn"):
         olbench.load(tmp_path / "a", tmp_path / "b")
+
+
+def shrinking(factor):
+    class Shrinking(BatchedDescent):
+        def update(self, gradient):
+            super().update(factor * gradient)
+
+    return Shrinking
+
+
+def test_two_classes_from_one_factory_have_runs_of_their_own(tmp_path):
+    source = SIGN_DESCENT.replace('{"sign-descent": SignDescent}', '{"a": make(1), "b": make(2)}')
+    source += """
+def make(factor):
+    class Scaled(SignDescent):
+        def predict(self):
+            return factor * self.w
+    return Scaled
+"""
+    plugins = [write(tmp_path / "made.py", source)]
+    both = run(plugins=plugins, learners=["a", "b"])
+    assert of(both, "a") != of(both, "b") == of(run(plugins=plugins, learners=["b"]), "b")
+
+
+def test_a_base_classs_default_is_not_taken_for_a_subclasss():
+    class Bold(BatchedDescent):
+        def __init__(self, shape, **keywords):
+            super().__init__(shape, **{"eta": 3.0} | keywords)
+
+    results = run(
+        {"bold": Bold, "plain": BatchedDescent},
+        learners=["bold", {"name": "bold", "eta": 0.1}, "plain"],
+    )
+    assert of(results, "bold") != of(results, "bold(eta=0.1)") == of(results, "plain")
+
+
+def test_a_scripts_helper_module_counts_as_its_code(tmp_path, out, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    regrets = []
+    for factor in ("1", "2.5"):
+        write(tmp_path / "scaling_helper.py", f"def scaled(gradient): return {factor} * gradient")
+        monkeypatch.delitem(sys.modules, "scaling_helper", raising=False)
+        importlib.invalidate_caches()
+        scaled = importlib.import_module("scaling_helper").scaled
+
+        class Mine(BatchedDescent):
+            step = staticmethod(scaled)
+
+            def update(self, gradient):
+                super().update(self.step(gradient))
+
+        regrets.append(of(run({"mine": Mine}, out=out, learners=["mine"]), "mine"))
+    assert regrets[0] != regrets[1] == of(run({"mine": shrinking(2.5)}, learners=["mine"]), "mine")
+
+
+def test_functions_as_parameters_are_told_apart_by_their_code(out):
+    class Scheduled(BatchedDescent):
+        def __init__(self, shape, *, step):
+            super().__init__(shape, eta=step())
+
+    steps = [lambda: 0.001, lambda: 0.1]
+    entries = [{"step": steps[0]}, {"step": steps[1]}, {"tune": {"step": steps}}]
+    slow, fast, tuned = (
+        run({"s": Scheduled}, out=out, learners=[{"name": "s", "label": "s", **entry}])
+        for entry in entries
+    )
+    assert of(slow, "s") != of(fast, "s") == of(tuned, "s")
+    assert tuned.tuning["picked"].to_list() == [False, True]
+
+
+def test_frames_are_keyed_by_their_values(tmp_path, out, played):
+    def run_on(data):
+        run(out=out, environments=[{"name": "dataset", "path": data}])
+        return played()
+
+    path = write(tmp_path / "data.csv", "x,y\n1.5,2\n2,3\n4,5\n")
+    assert [
+        run_on(pl.scan_csv(path)),
+        run_on(pl.read_csv(path)),
+        run_on(pandas.read_csv(path)),
+    ] == [8, 0, 0]
+    assert run_on(pl.scan_csv(write(path, "x,y\n1.5,2\n2,3\n4,6\n"))) == 8
+
+
+def test_the_manifests_suite_keeps_a_list_whole():
+    class Listed(BatchedDescent):
+        def __init__(self, shape, *, betas):
+            super().__init__(shape, eta=betas[1])
+
+    first = run({"listed": Listed}, learners=[{"name": "listed", "betas": [[0.9, 0.5]]}])
+    again = olbench.run(first.manifest["suite"], learners={"listed": Listed}, jobs=1)
+    assert_frame_equal(comparable(again), comparable(first))

@@ -14,7 +14,7 @@ class Adapter(olbench.Learner):
     """A learner whose `optimizer` names one in a library. Its other keywords go to that."""
 
     @classmethod
-    def validate(cls, /, optimizer: str, **options: Any) -> None:
+    def olbench_validate(cls, /, optimizer: str, **options: Any) -> None:
         """Raise `ValueError` unless the optimizer exists, takes the options and can make a step."""
         _check_keywords(optimizer, cls._keywords(optimizer), options)
         try:
