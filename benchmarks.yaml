@@ -2,7 +2,7 @@
 
 x-grids:
   steps: &steps [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000]
-  bounds: &bounds [0.3, 1, 3, 10, 30, 100, 300]
+  bounds: &bounds [0.3, 1, 3, 10, 30, 100, 300, 1000, 3000, 10000]
 
 x-entries:
   bias-trap: &bias-trap {name: absolute, dim: 1, distance: 0, slope: 0.05, label: bias-trap}

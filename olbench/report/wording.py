@@ -37,6 +37,8 @@ def interval(low: float | None, high: float | None, centre: float | None = None)
     """Write an interval. With `centre`, an infinite end around a finite figure shows as open."""
     if low is None or high is None:
         return MISSING
+    if low == math.inf:
+        return "inf"
     is_open = centre is not None and math.isfinite(centre)
     ends = ("open" if is_open and math.isinf(end) else number(end) for end in (low, high))
     return "–".join(ends) if low >= 0 else " to ".join(ends)

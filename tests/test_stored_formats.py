@@ -1,0 +1,37 @@
+"""Folders written by earlier releases. They must open, whole, and must never be rewritten."""
+
+import json
+
+import polars as pl
+import pytest
+import yaml
+from polars.testing import assert_frame_equal
+
+import olbench
+from olbench.results.tables import FORMAT_VERSION
+from support import ROOT
+
+FORMATS = ROOT / "tests" / "formats"
+VERSIONS = range(1, FORMAT_VERSION + 1)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_stored_folder_opens_whole(version, tmp_path):
+    folder = FORMATS / str(version)
+    results = olbench.load(folder)
+    assert json.loads((folder / "manifest.json").read_text())["format_version"] == version
+    for name in ("runs", "curves", "tuning"):
+        stored = pl.read_parquet(folder / f"{name}.parquet")
+        assert_frame_equal(getattr(results, name).select(stored.columns), stored)
+    assert set(results.runs["status"]) == {"ok", "diverged", "skipped"}
+    scores = pl.read_csv(folder / "leaderboard.csv")["score"].to_list()
+    assert results.leaderboard()["score"].to_list() == pytest.approx(scores)
+    results.write_report(tmp_path / "report.html")
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_new_learner_can_be_set_beside_a_stored_folder(version, tmp_path):
+    suite = yaml.safe_load((FORMATS / "suite.yaml").read_text()) | {"learners": ["kt", "zero"]}
+    olbench.run(suite, out=tmp_path, jobs=1, report=False)
+    board = olbench.load(FORMATS / str(version), tmp_path).leaderboard("overall")
+    assert set(board.filter(role="ranked")["learner"]) == {"zero", "wild", "ogd", "kt"}
