@@ -14,7 +14,7 @@ x-entries:
     name: clipped-ogd
     tune:
       eta: [0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300]
-      threshold: [0.1, 0.3, 1, 3, 10, 30, 100]
+      threshold: [0.1, 0.3, 1, 3, 10, 30, 100, 1000]
   # The learners of the suites that vary one thing.
   contenders: &contenders
     - zero
@@ -51,7 +51,7 @@ x-entries:
     - cocob
     - dog
     - dowg
-    - {name: ader, tune: {radius: [3, 10, 30, 100, 1000]}}
+    - {name: ader, tune: {radius: [1, 3, 10, 30, 100, 300, 1000]}}
     - {<<: *ogd, tune_per: cell, label: ogd-oracle}
     - {<<: *clipped-ogd, tune_per: cell, label: clipped-ogd-oracle}
   # The learners of the panel and the bias trap, with each step size as an entry of its own.

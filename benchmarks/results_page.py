@@ -6,6 +6,7 @@ It runs the named suites from scratch, and any that results/ lacks; it reuses th
 figure and every name of a winner on the page comes from those runs.
 """
 
+import math
 import re
 import sys
 import time
@@ -116,7 +117,7 @@ def panel_table(panel: olbench.Results, trap: olbench.Results) -> str:
     rows = (
         [
             row["learner"],
-            f"{number(row['score'])} ({interval(row['score_low'], row['score_high'])})",
+            bracketed(row["score"], interval(row["score_low"], row["score_high"])),
             number(row["worst"]),
             *map(number, by_noise.filter(learner=row["learner"])["score"]),
             with_interval(trapped[row["learner"]]),
@@ -129,7 +130,11 @@ def panel_table(panel: olbench.Results, trap: olbench.Results) -> str:
 
 def with_interval(row: Row) -> str:
     ends = interval(row["regret_low"], row["regret_high"], row["regret"])
-    return f"{number(row['regret'])} ({ends})"
+    return bracketed(row["regret"], ends)
+
+
+def bracketed(figure: float, ends: str) -> str:
+    return number(figure) + f" ({ends})" * math.isfinite(figure)
 
 
 def regret_table(results: olbench.Results, **chosen: str) -> str:
