@@ -22,7 +22,8 @@ EXTREMES = [
     {"horizon": 200, "seeds": 64, "dim": 10_000},
 ]
 WARM_RUN = """
-import json, resource, sys, time, olbench
+import json, logging, resource, sys, time, olbench
+logging.disable()
 suite = json.loads(sys.argv[1])
 olbench.run(suite | {"horizon": 2, "seeds": 2}, jobs=1, progress=False)
 started = time.process_time()

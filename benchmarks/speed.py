@@ -6,6 +6,7 @@ Figures are learner-rounds per CPU second, warm, drawing included: the best of s
 in rotation so that a change in the machine's load falls on all alike.
 """
 
+import logging
 import time
 from collections.abc import Callable
 from functools import partial
@@ -50,6 +51,7 @@ def with_olbench(learner: Any) -> Array:
 
 
 def main() -> None:
+    logging.disable()
     workload = (HORIZON, SEEDS, STEPS)
     contestants: dict[str, Callable[[], Array]] = {
         "olbench": partial(with_olbench, {"name": "adagrad", "eta": STEPS}),

@@ -217,6 +217,12 @@ class _Trial:
                     np.abs(losses - at_origin[0] - rise) <= 1e-5 * (size + np.abs(losses)),
                     "hindsight() serves linear losses only; write comparator() in its place",
                 )
+            elif known := game.reference_losses([sample]):
+                points = game.comparator(sample), np.zeros_like(w)
+                require(
+                    np.allclose(known, [[_charge(game, point, sample)[0]] for point in points]),
+                    "reference_losses() must give what loss() gives at the comparator and at 0",
+                )
             total = total + gradient
             norm = np.linalg.norm(_comparator(game, total, sample), axis=1).max()
             require(

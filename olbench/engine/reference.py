@@ -1,13 +1,13 @@
 """The losses that regret is measured against: the comparator's and the origin's."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from olbench.interface.environment import Environment, overrides
-from olbench.kernels import dots, norms, zeros
+from olbench.kernels import dots, kernel, norms, zeros
 from olbench.types import Array
 
 
@@ -18,26 +18,30 @@ class Reference:
         self._environment = environment
         self._linear = overrides(environment, "hindsight")
         self._origin = zeros((environment.dim, runs)).T
-        self._comparator = self._last_gradient = self._origin
+        self._last_samples: Sequence[Any] = ()
         # With linear losses, the summed gradient gives the loss of a comparator chosen later.
         self._total = np.zeros_like(self._origin) if self._linear else np.zeros(runs)
         self._snapshots: list[Array] = []
         self.origin_loss = np.zeros(runs)
 
-    def advance(self, samples: Iterable[Any]) -> None:
+    def advance(self, samples: Sequence[Any]) -> None:
         environment, origin = self._environment, self._origin
+        if not self._last_samples:
+            shapes = tuple(map(np.shape, environment.loss(origin, samples[0])))
+            if shapes != (origin.shape[:1], origin.shape):
+                raise ValueError(f"`loss` must return shapes (runs,) and (runs, dim), not {shapes}")
+        self._last_samples = samples
+        if not self._linear and (known := environment.reference_losses(samples)):
+            _add_rounds(self._total, known[0], len(samples))
+            _add_rounds(self.origin_loss, known[1], len(samples))
+            return
         for sample in samples:
-            if not self._linear:
-                self._comparator = environment.comparator(sample)
-                self._total += environment.loss(self._comparator, sample)[0]
-            losses, self._last_gradient = environment.loss(origin, sample)
+            losses, gradient = environment.loss(origin, sample)
             self.origin_loss += losses
             if self._linear:
-                self._total += self._last_gradient
-        shapes = np.shape(losses), np.shape(self._last_gradient)
-        if shapes != (origin.shape[:1], origin.shape):
-            raise ValueError(f"`loss` must return shapes (runs,) and (runs, dim), not {shapes}")
-        self._last_gradient = self._last_gradient[:, :1].copy()
+                self._total += gradient
+            else:
+                self._total += environment.loss(environment.comparator(sample), sample)[0]
 
     def record(self) -> None:
         self._snapshots.append(self._total.copy(order="K"))
@@ -47,12 +51,14 @@ class Reference:
 
         An adversary that reacted to a diverged run may have lost its own numbers with it.
         """
-        final = self._comparator
+        final = self._origin
         if self._linear:
             total = self._origin.copy(order="F")
             for snapshot in self._snapshots:
                 np.copyto(total, snapshot, where=np.isfinite(snapshot).all(axis=1, keepdims=True))
             final = self._environment.hindsight(total)
+        elif self._last_samples:
+            final = self._environment.comparator(self._last_samples[-1])
         columns = np.broadcast_to(final, self._origin.shape).T.astype(float, order="C")
         losses = [dots(each.T, columns) if self._linear else each for each in self._snapshots]
         if not np.isfinite([*losses, self.origin_loss])[:, ~diverged].all():
@@ -61,5 +67,15 @@ class Reference:
 
     def draw_check(self, horizon: int) -> Array:
         """Return a number for each run that changes if the environment's draws do."""
-        check: Array = self.origin_loss / horizon + self._last_gradient[:, 0]
-        return check
+        gradient = self._environment.loss(self._origin, self._last_samples[-1])[1]
+        return self.origin_loss / horizon + gradient[:, 0]
+
+
+@kernel
+def _add_rounds(total: Array, losses: Array, rounds: int) -> None:
+    """Add in order, so that the sum does not depend on how rounds are chunked."""
+    if losses.shape != (rounds, len(total)):
+        raise ValueError("`reference_losses` must return two arrays of shape (rounds, runs)")
+    for index in range(rounds):
+        for run in range(len(total)):
+            total[run] += losses[index, run]

@@ -79,6 +79,10 @@ class Environment(ABC):
         """Return this round's comparator, `(runs, dim)`."""
         raise NotImplementedError(f"{type(self).__name__} needs `comparator` or `hindsight`")
 
+    def reference_losses(self, samples: Sequence[Any]) -> tuple[Array, Array] | None:
+        """Only for speed: the comparator's and the origin's losses, each `(rounds, runs)`."""
+        return None
+
     def hindsight(self, total_gradient: Array) -> Array:
         """For linear losses ⟨a_t, w⟩, in place of `comparator`: the comparator, given Σ a_t."""
         raise NotImplementedError

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from olbench.files import RESULT_MARK
@@ -24,11 +25,14 @@ def file_digest(path: Path) -> str:
 
 def files_in(folder: Path) -> list[Path]:
     """List a folder's files in a fixed order, without caches, hidden files and our own results."""
-    found = []
-    for parent, folders, files in os.walk(folder):
-        ours = RESULT_MARK in files and Path(parent) != folder
-        folders[:] = [
-            name for name in folders if not (ours or name.startswith((".", "__pycache__")))
-        ]
-        found += [Path(parent, name) for name in files if not (ours or name.startswith("."))]
-    return sorted(file for file in found if file.is_file())
+    return sorted(map(Path, walk(folder)))
+
+
+def walk(folder: str | Path) -> Iterator[str]:
+    for entry in os.scandir(folder):
+        if entry.name.startswith((".", "__pycache__")):
+            continue
+        if entry.is_file():
+            yield entry.path
+        elif entry.is_dir(follow_symlinks=False) and not Path(entry.path, RESULT_MARK).exists():
+            yield from walk(entry.path)

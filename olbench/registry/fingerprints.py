@@ -1,9 +1,10 @@
 """Hashes of the code behind a class: stored runs are reused only while it is unchanged."""
 
+import os
 import re
 import sys
 import uuid
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -11,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 import olbench
 from olbench.interface.errors import InputError
-from olbench.registry.digests import digest, file_digest, files_in
+from olbench.registry.digests import digest, file_digest, files_in, walk
 from olbench.registry.pickling import dumps_with_code, is_installed
 from olbench.registry.plugin_file import PluginFile, local_sources
 
@@ -73,6 +74,19 @@ def class_fingerprint(
 
 def unchanged_package_fingerprint(top: str) -> str:
     """Refuse a package whose code in this process is not the code that workers would import."""
+    # Hashing takes longer than a small run, so it is repeated only when a file was touched.
+    return _unchanged_fingerprint(top, sys.modules[top], tuple(_stamps(top)))
+
+
+def _stamps(top: str) -> Iterator[tuple[str, int, int]]:
+    for root in _roots(top):
+        for file in walk(root) if root.is_dir() else [str(root)]:
+            status = os.stat(file)  # noqa: PTH116
+            yield file, status.st_ctime_ns, status.st_size
+
+
+@cache
+def _unchanged_fingerprint(top: str, *_identity: object) -> str:
     if _package_source(top) != source_as_imported(top):
         raise InputError(f"the package `{top}` has changed since it was imported; restart Python")
     return package_fingerprint(top)

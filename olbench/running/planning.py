@@ -17,7 +17,7 @@ _MOST_LEARNERS = 24
 _TASK_VALUES = 2**20
 
 # A rough model of a round's cost in seconds, from the figures in docs/performance.md.
-_CALL, _RUN, _VALUE, _UNBATCHED_RUN = 4e-6, 1e-8, 2e-9, 4e-6
+_CALL, _RUN, _VALUE, _UNBATCHED_RUN = 2.5e-6, 1e-8, 1.5e-9, 4e-6
 _SHARED_WORK = 2  # drawing, the comparator and the origin cost about as much as this many learners
 
 

@@ -139,6 +139,11 @@ class CurvedHindsight(Sound):
         return -np.sign(total_gradient)
 
 
+class WrongShortcut(Sound):
+    def reference_losses(self, samples):
+        return (np.zeros((len(samples), len(self.u))),) * 2
+
+
 class ComparatorOutside(Sound):
     radius = 0.01
 
@@ -169,6 +174,7 @@ def test_a_sound_environment_passes(cls):
         (HiddenNoise, "feedback", "sigma() is 0"),
         (BiasedFeedback, "feedback", "bias"),
         (CurvedHindsight, "comparator", "linear losses only"),
+        (WrongShortcut, "comparator", "reference_losses()"),
         (ComparatorOutside, "comparator", "within `radius`"),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import olbench
+import olbench_environments
 from host.helpers import SMALL, BatchedDescent, Descent, comparable, of, run
 from olbench.engine import game
 from olbench.running import planning
@@ -369,3 +370,12 @@ def test_python_callers_hear_of_failures_and_of_the_data(caplog, capsys):
     olbench.run(suite, learners={"bad": Unlucky}, jobs=1)
     assert "runs of `bad(fault=raise)` failed: KeyError" in caplog.text
     assert "2,225 rows" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("loss", ["absolute", "huber", "squared"])
+def test_an_environments_shortcut_changes_no_result(loss, monkeypatch):
+    keys = {"environments": [{"name": "regression", "loss": loss}]}
+    quick = comparable(run(**keys))
+    regression = olbench_environments.olbench_environments()["regression"]
+    monkeypatch.delattr(regression, "reference_losses")
+    assert_frame_equal(comparable(run(**keys)), quick, check_exact=True)

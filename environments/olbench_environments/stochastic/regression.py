@@ -1,9 +1,14 @@
 """The `regression` environment."""
 
+from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
+
 import olbench
-from olbench.types import Count, NonNegative, Positive
+from olbench.kernels import kernel
+from olbench.types import Array, Count, NonNegative, Positive
+from olbench_environments.losses import loss_and_slope
 from olbench_environments.stochastic.linear_model import Example, LinearModel
 
 
@@ -25,3 +30,15 @@ class Regression(LinearModel):
 
     def draw(self, draws: olbench.Draws, rounds: range) -> list[Example]:
         return list(zip(*self._features_and_scores(draws, rounds), strict=True))
+
+    def reference_losses(self, samples: Sequence[Example]) -> tuple[Array, Array]:
+        """The comparator predicts every target exactly, and the origin predicts 0."""
+        losses = np.array([targets for _, targets in samples])
+        _charge_zero(self._code, losses.reshape(-1))
+        return np.zeros(losses.shape), losses
+
+
+@kernel
+def _charge_zero(code: int, targets: Array) -> None:
+    for index in range(len(targets)):
+        targets[index] = loss_and_slope(code, 0.0, targets[index])[0]
