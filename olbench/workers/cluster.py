@@ -51,7 +51,9 @@ class ClusterPool(FuturePool):
         try:
             self._dask: Any = importlib.import_module("distributed")
         except ImportError:
-            raise InputError("a cluster needs dask; install olbench's extra `cluster`") from None
+            raise InputError(
+                "a cluster needs dask; in olbench's clone, `pip install '.[cluster]'`"
+            ) from None
         self._address = address
         names = sorted({"olbench", *packages})
         self._needs = _Needs(

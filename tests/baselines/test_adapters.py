@@ -165,4 +165,4 @@ for library in "optax", "river", "torch":
 """
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
     for library in "optax", "river", "torch":
-        assert f"pip install 'olbench[{library}]'" in printed
+        assert f"pip install '.[{library}]'" in printed

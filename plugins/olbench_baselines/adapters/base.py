@@ -44,7 +44,7 @@ def import_extra(module: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         raise ValueError(
-            f"{extra} cannot be imported ({error}); get it with `pip install 'olbench[{extra}]'`"
+            f"{extra} cannot be imported ({error}); in olbench's clone, `pip install '.[{extra}]'`"
         ) from None
 
 
