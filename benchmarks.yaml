@@ -72,7 +72,7 @@ x-entries:
 suites:
   quick:
     description: A first look at all three families and a real data set, in light and heavy noise.
-    horizon: 2000
+    horizon: 1000
     seeds: 128
     tune_seeds: 64
     environments:

@@ -26,6 +26,7 @@ ROOT = Path(__file__).parent.parent
 SUITES = ROOT / "benchmarks.yaml"
 PRIMARY, EXACT = "heavy-tail-adaptive", "heavy-tail"
 HEADLINE_LEARNERS = 6
+FAMILIAR = (PRIMARY, EXACT, "ogd", "kt", "zero", "clipped-ogd-oracle")
 
 
 def obtain(name: str, *, afresh: bool) -> tuple[olbench.Results, float]:
@@ -211,7 +212,7 @@ def main() -> None:
     (ROOT / "docs" / "results.md").write_text(text, encoding="utf-8")
     save_figures(results)
     leaders = standard.leaderboard("overall")["learner"][:HEADLINE_LEARNERS]
-    headline = score_table(standard, "noise", {*leaders, PRIMARY, EXACT, "ogd", "kt", "zero"})
+    headline = score_table(standard, "noise", {*leaders, *FAMILIAR})
     readme = ROOT / "README.md"
     between = re.compile(r"(?<=<!-- headline -->\n).*(?=<!-- /headline -->)", re.DOTALL)
     readme.write_text(between.sub(lambda _: f"{headline}\n", readme.read_text("utf-8")), "utf-8")

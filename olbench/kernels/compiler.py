@@ -15,7 +15,8 @@ def kernel(function: Function) -> Function:
 
     Arithmetic is IEEE's, as in NumPy: division by zero gives inf or NaN, and nothing is reordered.
     """
-    dispatcher: Any = numba.njit(error_model="numpy")(function)
+    # Nothing calls a kernel from C, and that wrapper slows compilation.
+    dispatcher: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)

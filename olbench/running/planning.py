@@ -47,7 +47,8 @@ def plan(
             for task in tasks
             for piece in _split(task, max(pieces, math.floor(seconds_for(task) / fair_share + 0.5)))
         ]
-    return tasks
+    # Workers that meet the learners in opposite orders share the work of compiling them.
+    return [_reversed(task) if at % 2 else task for at, task in enumerate(tasks)]
 
 
 def seconds_for(task: Task) -> float:
@@ -88,3 +89,7 @@ def _by_learners(task: Task, pieces: int) -> list[Task]:
     return [
         replace(task, recipes=dict(recipes[at::pieces])) for at in range(min(pieces, len(recipes)))
     ]
+
+
+def _reversed(task: Task) -> Task:
+    return replace(task, recipes=dict(reversed(task.recipes.items())))
