@@ -91,10 +91,11 @@ def start_up(folder: Path) -> None:
     )
     cold = command(*quick, cache=cache)
     compiled = {path: path.stat().st_mtime_ns for path in cache.rglob("*-*")}
-    warm = command(*quick, cache=cache)
+    warm = min(command(*quick, cache=cache) for _ in range(3))
+    bare = min(command(*quick, "--no-report", cache=cache) for _ in range(3))
     again = sum(compiled.get(path) != path.stat().st_mtime_ns for path in cache.rglob("*-*"))
-    print(f"quick: {cold:.1f} s the first time, {warm:.1f} s the second ({again} kernels compiled)")
-    print(f"quick with --no-report: {command(*quick, '--no-report', cache=cache):.1f} s")
+    print(f"quick: {cold:.1f} s the first time, then {warm:.1f} s ({again} kernels compiled)")
+    print(f"quick with --no-report: {bare:.1f} s")
 
 
 if __name__ == "__main__":
