@@ -119,11 +119,11 @@ class EntryReader:
         return values
 
     def _alternatives(self, key: str, node: Node, expected: ValueType) -> list[Any]:
-        if expected.kind == "noise" and node.value is not None:
-            return self.read("noise", node)
         items = node.items() if node.depth > expected.depth else [node]
         if not items:
             raise ValueError(f"`{key}` is an empty list; give it at least one value")
+        if expected.kind == "noise" and node.value is not None:
+            return self.read("noise", node)
         values = []
         for item in items:
             with self._mistakes.at(item, f"`{key}`"):

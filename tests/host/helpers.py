@@ -132,7 +132,7 @@ def cli(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
-def start(*arguments, env=None, **options):
+def start(*arguments, env=None):
     """Start a command in a process group of its own, as a shell would."""
     return subprocess.Popen(
         [sys.executable, "-m", "olbench", *map(str, arguments)],
@@ -141,7 +141,6 @@ def start(*arguments, env=None, **options):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        **options,
     )
 
 

@@ -89,7 +89,10 @@ def test_an_interrupted_run_leaves_no_worker_and_goes_on_where_it_was(tmp_path, 
     suite, hold, stalled = stalling_suite(tmp_path)
     out = tmp_path / "out"
     command = ("run", suite, "--out", out, "-j", 1, "--no-report")
-    process = start(*command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    # A background job ignores Ctrl-C, and its children would inherit that.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = start(*command)
+    signal.signal(signal.SIGINT, previous)
     wait_until(lambda: stalled.exists() and len(list(out.glob("parts/*.parquet"))) == 2)
     children = psutil.Process(process.pid).children(recursive=True)
     if how == "ctrl-c":

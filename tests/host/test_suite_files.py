@@ -176,6 +176,7 @@ def test_lists_expand_and_name_their_entries(read):
         ("0.001", ".nan", "line 8: `eta` must be a number"),
         ("0.001", "-1", "line 8: `eta` must be above 0"),
         ("0.001", "[]", "line 8: `eta` is an empty list"),
+        ("[gaussian]", "[none, {name: switching, first: []}]", "line 5: `first` is an empty list"),
         ("0.001", "", "line 8: `eta` needs a value"),
         ("0.001", "1, ETA: 2", "line 8: `eta` is given twice"),
         ("0.001", "1, tune: {eta: [1, 2]}", "line 8: `eta` is both set and tuned"),
