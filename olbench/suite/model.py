@@ -77,6 +77,8 @@ class Cell:
     horizon: int
     environment: Environment
     noise: NoiseModel
+    # σ may take a numerical integral, and every point of every grid asks for it.
+    _sigmas: dict[float, float | None] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def outside_theory(self) -> bool:
@@ -89,11 +91,13 @@ class Cell:
     def facts(self, p: float | None = None) -> dict[str, float | None]:
         """Return what learners may be told; σ is for the given p, or else for the cell's own."""
         p = p or self._p()
+        if p is not None and p not in self._sigmas:
+            self._sigmas[p] = self._sigma(p)
         environment = self.environment
         return {
             "horizon": self.horizon,
             "lipschitz": self.environment_entry.assumed.get("lipschitz", environment.lipschitz),
-            "sigma": None if p is None else self._sigma(p),
+            "sigma": None if p is None else self._sigmas[p],
             "p": p,
             "radius": environment.radius,
         }
