@@ -21,6 +21,8 @@ EXTREMES = [
     {"horizon": 1000, "seeds": 10_000, "dim": 10},
     {"horizon": 200, "seeds": 64, "dim": 10_000},
 ]
+# The first is one batch, so two workers must both make its draws. The second is four batches.
+LONG_CELLS = [{"horizon": 1_000_000, "seeds": 256}, {"horizon": 250_000, "seeds": 1024}]
 WARM_RUN = """
 import json, logging, resource, sys, time, olbench
 logging.disable()
@@ -75,12 +77,16 @@ def memory() -> None:
 
 def workers(folder: Path) -> None:
     file = folder / "long.yaml"
-    file.write_text(suite(**USUAL | {"horizon": 1_000_000}))
     options = ("--out", folder / "long", "--force", "--no-report")
-    one, two = (command("run", file, "-j", jobs, *options) for jobs in (1, 2))
-    print(
-        f"one cell, horizon 1e6: {one:.1f} s on one worker, {two:.1f} s on two ({one / two:.2f}x)"
-    )
+    for sizes in LONG_CELLS:
+        file.write_text(suite(**USUAL | sizes))
+        turns = [[command("run", file, "-j", jobs, *options) for jobs in (1, 2)] for _ in range(3)]
+        one, two = map(min, zip(*turns, strict=True))
+        each = ", ".join(f"{alone / paired:.2f}" for alone, paired in turns)
+        print(
+            f"one cell of {sizes}: {one:.1f} s on one worker, {two:.1f} s on two "
+            f"({one / two:.2f}x; by turn {each})"
+        )
 
 
 def start_up(folder: Path) -> None:
