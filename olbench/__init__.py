@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from olbench.interface.hooks import hookimpl as hookimpl
     from olbench.interface.learner import Learner as Learner
     from olbench.interface.noise import NoiseModel as NoiseModel
-    from olbench.interface.text import decode_text as decode_text
     from olbench.interface.working import working as working
+    from olbench.text.decoding import decode_text as decode_text
 
 __version__ = "0.1.0"
 
@@ -35,7 +35,7 @@ _HOMES = {
     "Results": "api.results",
     "Skip": "interface.errors",
     "check": "authoring.check",
-    "decode_text": "interface.text",
+    "decode_text": "text.decoding",
     "hookimpl": "interface.hooks",
     "load": "api.results",
     "make_learner": "api.learners",

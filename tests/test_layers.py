@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 STAGES = (
-    "files types kernels domains interface registry suite engine workers "
+    "files types kernels domains interface text measures registry suite engine workers "
     "results running report authoring api cli"
 )
 PLUGINS = sorted([*ROOT.glob("plugins/olbench_*"), *ROOT.glob("environments/olbench_*")])

@@ -17,8 +17,8 @@ from olbench.interface.learner import Learner
 from olbench.registry.asks import KEYWORDS, Asks
 from olbench.registry.component import FACT_TYPES, RULE_TYPES, Component
 from olbench.registry.registry import Registry
-from olbench.registry.value_types import ValueType, type_of_annotation
-from olbench.registry.values import convert
+from olbench.text.value_types import ValueType, type_of_annotation
+from olbench.text.values import convert
 from olbench.types import Array, Count, Shape
 
 logger = logging.getLogger("olbench")

@@ -16,7 +16,6 @@ from olbench.api.results import PathLike, Results
 from olbench.api.running import open_pool, run_suite
 from olbench.interface.errors import InputError
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import find_name, quote, suggest
 from olbench.report import terminal
 from olbench.report.standing import own_caveats, standing_view
 from olbench.report.wording import counted
@@ -33,6 +32,7 @@ from olbench.suite.entries import EntryReader
 from olbench.suite.model import Entry, Suite
 from olbench.suite.nodes import Mistakes, from_python
 from olbench.suite.reader import bundled_file, read_suite
+from olbench.text.spelling import find_name, quote, suggest
 from olbench.workers.pools import Pool
 
 logger = logging.getLogger("olbench")

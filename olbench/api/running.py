@@ -12,19 +12,20 @@ from olbench.files import write_atomically
 from olbench.interface.working import showing_work
 from olbench.registry.reads.trails import reads_of
 from olbench.registry.registry import Registry
-from olbench.registry.value_types import type_of_annotation
 from olbench.report.caveats import warn_about
 from olbench.report.figures.folder import FIGURES, remove_figures
 from olbench.report.formats import to_csv
 from olbench.results import folder
 from olbench.results.leaderboard import leaderboard
-from olbench.results.scoring import Scoring, read_option
+from olbench.results.scoring import Scoring
 from olbench.results.tables import Tables
 from olbench.running.origins import entries_in
 from olbench.running.runner import Runner
 from olbench.running.store import Store
 from olbench.suite.model import Suite
 from olbench.suite.reader import SuiteSource, read_suite
+from olbench.text.value_types import type_of_annotation
+from olbench.text.values import read_option
 from olbench.types import Count, Positive
 from olbench.workers.cluster import ClusterPool
 from olbench.workers.parcel import Packer

@@ -16,11 +16,11 @@ from olbench.interface.errors import InputError
 from olbench.interface.noise import NoiseModel
 from olbench.registry.component import Component, Kind
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import find_name, quote, suggest
-from olbench.registry.value_types import type_of_annotation
-from olbench.registry.values import convert
 from olbench.suite.entries import EntryReader
 from olbench.suite.nodes import Mistakes, from_python
+from olbench.text.spelling import find_name, quote, suggest
+from olbench.text.value_types import type_of_annotation
+from olbench.text.values import convert
 from olbench.types import Count
 
 logger = logging.getLogger("olbench")

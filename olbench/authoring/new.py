@@ -11,7 +11,7 @@ from string import Template
 from olbench.interface.errors import InputError
 from olbench.registry.component import NOUNS
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import find_name, quote, suggest
+from olbench.text.spelling import find_name, quote, suggest
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
 _LONGEST_NAME = 40

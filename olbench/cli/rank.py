@@ -82,7 +82,7 @@ def rank(
 
 def _assignments(option: str, given: tuple[str, ...]) -> dict[str, Any]:
     """Read each `key=a,b`. Values are read as they would be in a suite file."""
-    from olbench.registry.values import Unquoted
+    from olbench.text.values import Unquoted
 
     assigned: dict[str, Any] = {}
     for each in given:

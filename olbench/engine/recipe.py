@@ -15,7 +15,7 @@ from olbench.engine.delay import Delayed
 from olbench.interface.errors import Skip
 from olbench.registry.asks import Asks
 from olbench.registry.component import FACT_TYPES, REQUIRED, Component
-from olbench.registry.values import convert
+from olbench.text.values import convert
 from olbench.types import Shape
 
 Offers = Mapping[str, str | None]

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from olbench.registry.spelling import nearest
+from olbench.text.spelling import nearest
 
 KEYWORDS = {
     "predict": ("features", "hint"),

@@ -12,8 +12,8 @@ from annotated_types import Ge
 from olbench.interface.environment import Environment
 from olbench.interface.noise import NoiseModel
 from olbench.registry.asks import Asks
-from olbench.registry.spelling import find_name, quote, suggest
-from olbench.registry.value_types import ValueType, type_of_annotation, type_of_default
+from olbench.text.spelling import find_name, quote, suggest
+from olbench.text.value_types import ValueType, type_of_annotation, type_of_default
 from olbench.types import Count, Moment, NonNegative, Positive
 
 Kind = Literal["learner", "environment", "noise"]

@@ -27,7 +27,7 @@ from olbench.registry.reads.homes import home_of
 from olbench.registry.reads.importing import refresh, start_afresh
 from olbench.registry.reads.libraries import Owner, declare_plugin_packages, owner_of
 from olbench.registry.reads.trails import Root
-from olbench.registry.spelling import find_name, quote, suggest
+from olbench.text.spelling import find_name, quote, suggest
 
 logger = logging.getLogger("olbench")
 

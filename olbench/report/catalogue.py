@@ -11,8 +11,8 @@ from olbench.domains import Domain
 from olbench.interface.environment import Environment
 from olbench.registry.component import NOUNS, REQUIRED, Component
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import spell
 from olbench.suite.model import plain
+from olbench.text.spelling import spell
 
 # An environment's optional methods, and what each one gives.
 _OFFERS = (

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from operator import itemgetter
 
 from olbench.interface.errors import InputError
-from olbench.registry.spelling import quote, suggest
 from olbench.report import wording
 from olbench.report.sheet import Column
 from olbench.report.wording import MISSING, Row, interval, number
 from olbench.results.scoring import Scoring
+from olbench.text.spelling import quote, suggest
 
 INTERVAL = "95% interval"
 _OVER_CELLS = "as a geometric mean over cells"

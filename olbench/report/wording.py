@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from olbench.registry.spelling import spell
 from olbench.results.scoring import Scoring
+from olbench.text.spelling import spell
 
 Row = Mapping[str, Any]
 

@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from olbench.interface.errors import InputError
-from olbench.registry.value_types import type_of_annotation
 from olbench.results.order import order_keys
-from olbench.results.scoring import GROUPING, CellScores, Mask, Scoring, average_ranks, read_option
+from olbench.results.scoring import GROUPING, CellScores, Mask, Scoring, average_ranks
 from olbench.results.statistic import RESAMPLES, central_interval
 from olbench.results.traits import DEFAULTS, traits
+from olbench.text.value_types import type_of_annotation
+from olbench.text.values import read_option
 from olbench.types import Array
 
 REFERENCE = type_of_annotation(Literal["best", "oracle"])

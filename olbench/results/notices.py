@@ -7,8 +7,9 @@ import polars as pl
 
 from olbench.results.floors import OLD_DEFAULT, OWN, STATED, choose_floors
 from olbench.results.order import order_keys
-from olbench.results.scoring import CellScores, Scoring, some_of
+from olbench.results.scoring import CellScores, Scoring
 from olbench.suite.keys import WHERE_MEASURED
+from olbench.text.spelling import some_of
 
 _OTHER_FLOORS = {"ten times": 10.0, "a tenth of": 0.1}
 _FLOOR_WORDS = {

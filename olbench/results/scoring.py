@@ -9,18 +9,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from olbench.interface.errors import InputError
-from olbench.registry.spelling import quote, suggest
-from olbench.registry.value_types import ValueType, type_of_annotation
-from olbench.registry.values import convert
 from olbench.results.floors import choose_floors, offered_floors
 from olbench.results.statistic import Statistic
 from olbench.results.tables import CELL, Tables, cell_name
 from olbench.suite.keys import MEASURE, QUANTILE, WHERE_MEASURED
+from olbench.text.spelling import quote, suggest
+from olbench.text.value_types import type_of_annotation
+from olbench.text.values import read_option
 from olbench.types import Array
 
 Mask = NDArray[np.bool_]
 GROUPING = type_of_annotation(Literal["noise", "environment", "family", "overall"])
-_NAMES_IN_A_NOTICE = 3
 
 
 @dataclass(frozen=True)
@@ -142,20 +141,6 @@ class Scoring:
             labels |= {"overall": "all"}
             scores.append(CellScores(labels, per_seed, self.statistic, floor, measured))
         return scores
-
-
-def read_option(name: str, value: Any, expected: ValueType) -> Any:
-    """Read an argument by its type, or raise `InputError`."""
-    try:
-        return convert(value, expected)
-    except ValueError as error:
-        raise InputError(f"`{name}` {error}") from None
-
-
-def some_of(names: list[str]) -> str:
-    """List the first few names, and count the rest."""
-    rest = len(names) - _NAMES_IN_A_NOTICE
-    return "; ".join(names[:_NAMES_IN_A_NOTICE]) + (f"; and {rest} more" if rest > 0 else "")
 
 
 def average_ranks(values: Array) -> Array:

@@ -14,11 +14,11 @@ import numpy as np
 import polars as pl
 
 from olbench.engine.outcome import MEASURES
-from olbench.results.scoring import some_of
 from olbench.running.origins import EVERYTHING, Origins, entries_of
 from olbench.running.pairing import Pairing
 from olbench.running.store import Part, Store, rows
 from olbench.suite.model import Entry
+from olbench.text.spelling import some_of
 from olbench.workers.pools import Pool
 from olbench.workers.task import Task
 

@@ -6,7 +6,6 @@ import sys
 import polars as pl
 
 from olbench.engine.outcome import Outcome
-from olbench.results.scoring import some_of
 from olbench.results.tables import Tables
 from olbench.running.assembly import assemble
 from olbench.running.origins import Origins
@@ -20,6 +19,7 @@ from olbench.running.reuse import drop_outdated, drop_unrepeatable
 from olbench.running.store import Store
 from olbench.running.tuning import Picks, Tuner
 from olbench.suite.model import Suite
+from olbench.text.spelling import some_of
 from olbench.workers.pools import Pool
 from olbench.workers.task import Task
 

@@ -11,10 +11,10 @@ from olbench.domains.domain import UNBOUNDED
 from olbench.interface.environment import FAMILIES, Environment, centre_of, domain_of, overrides
 from olbench.interface.independent import IndependentCoordinates
 from olbench.interface.noise import NoiseModel
-from olbench.registry.spelling import quote
 from olbench.suite import limits
 from olbench.suite.model import Cell, Entry
 from olbench.suite.nodes import Mistakes
+from olbench.text.spelling import quote
 
 Result = TypeVar("Result")
 

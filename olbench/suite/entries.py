@@ -9,12 +9,12 @@ from typing import Any, Literal
 
 from olbench.registry.component import NOUNS, Component, Kind
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import find_name, quote, spell
-from olbench.registry.value_types import ValueType, type_of_annotation
-from olbench.registry.values import convert
 from olbench.suite import limits
 from olbench.suite.model import Entry, distinct
 from olbench.suite.nodes import Mistakes, Node
+from olbench.text.spelling import find_name, quote, spell
+from olbench.text.value_types import ValueType, type_of_annotation
+from olbench.text.values import convert
 
 TUNE_PER = type_of_annotation(Literal["suite", "environment", "cell"])
 _OWN_KEYS: dict[Kind, tuple[str, ...]] = {

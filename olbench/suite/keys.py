@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from annotated_types import Ge, Interval
 
 from olbench.registry.component import Kind
-from olbench.registry.value_types import ValueType, type_of_annotation
+from olbench.text.value_types import ValueType, type_of_annotation
 from olbench.types import Count, Positive
 
 QUANTILE = type_of_annotation(Annotated[float, Interval(gt=0, le=1)] | Literal["mean"])

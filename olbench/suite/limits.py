@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 
 from olbench.interface.errors import InputError
-from olbench.registry.value_types import type_of_annotation
-from olbench.registry.values import convert
+from olbench.text.value_types import type_of_annotation
+from olbench.text.values import convert
 from olbench.types import Count
 
 

@@ -13,9 +13,9 @@ from olbench.interface.noise import NoiseModel
 from olbench.registry.asks import FEEDBACK
 from olbench.registry.component import RULE_TYPES, Component
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import spell
-from olbench.registry.value_types import ValueType
 from olbench.suite.nodes import Node
+from olbench.text.spelling import spell
+from olbench.text.value_types import ValueType
 
 NO_NOISE = "none"
 

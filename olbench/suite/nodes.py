@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from olbench.interface.errors import InputError
-from olbench.registry.values import Unquoted
 from olbench.suite import limits
+from olbench.text.values import Unquoted
 
 _MOST_ERRORS_SHOWN = 50
 

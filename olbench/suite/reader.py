@@ -8,8 +8,6 @@ from typing import Any
 import olbench
 from olbench.interface.environment import has
 from olbench.registry.registry import Registry
-from olbench.registry.spelling import find_name, nearest, quote, suggest
-from olbench.registry.values import convert
 from olbench.suite import limits
 from olbench.suite.cells import build_cells
 from olbench.suite.entries import EntryReader, set_once
@@ -17,6 +15,8 @@ from olbench.suite.keys import ENTRY_LISTS, EXTENDS, KEYS, SETTINGS, WHERE_MEASU
 from olbench.suite.model import NO_NOISE, Entry, Suite
 from olbench.suite.nodes import Mistakes, Node, from_python
 from olbench.suite.yaml_file import read_yaml
+from olbench.text.spelling import find_name, nearest, quote, suggest
+from olbench.text.values import convert
 
 SuiteSource = str | os.PathLike[str] | Mapping[str, Any] | None
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from olbench.registry.component import REQUIRED, Component
 from olbench.registry.registry import Registry
-from olbench.registry.value_types import ValueType
 from olbench.suite.entries import TUNE_PER
 from olbench.suite.keys import ENTRY_LISTS, EXTENDS, SETTINGS
 from olbench.suite.model import plain
 from olbench.suite.reader import bundled_names
+from olbench.text.value_types import ValueType
 
 Schema = dict[str, Any]
 

@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 import yaml
 
 from olbench.interface.errors import InputError
-from olbench.interface.text import decode_text
-from olbench.registry.spelling import quote
-from olbench.registry.values import Unquoted
 from olbench.suite import limits
 from olbench.suite.nodes import Mistakes, Node
+from olbench.text.decoding import decode_text
+from olbench.text.spelling import quote
+from olbench.text.values import Unquoted
 
 logger = logging.getLogger("olbench")
 

@@ -10,10 +10,10 @@ from typing import Any
 import polars as pl
 
 from olbench.interface.errors import InputError
-from olbench.registry.spelling import quote, spell, suggest
-from olbench.results.scoring import CellScores, Scoring, some_of
+from olbench.results.scoring import CellScores, Scoring
 from olbench.results.tables import CELL
 from olbench.suite.keys import WHERE_MEASURED
+from olbench.text.spelling import quote, some_of, spell, suggest
 
 Settings = dict[tuple[str, str], Any]
 """A cell's parameters, by the part of the cell that has them and their key."""

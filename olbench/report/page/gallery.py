@@ -19,7 +19,7 @@ from olbench.report.figures.selection import QUANTITIES, pick_learners, varied
 from olbench.report.figures.sets import sweep_charts, time_charts
 from olbench.report.figures.styles import Style
 from olbench.report.summary import Summary
-from olbench.results.scoring import some_of
+from olbench.text.spelling import some_of
 
 # Drawing takes time, so a page shows a few of its cells, and fewer as the learners grow in number.
 _MOST_CELLS, _FEWEST_CELLS, _LEARNER_CELLS = 6, 2, 160

@@ -6,10 +6,10 @@ from typing import Any
 import polars as pl
 
 from olbench.interface.errors import InputError
-from olbench.registry.spelling import find_name, quote, suggest
-from olbench.registry.value_types import type_of_annotation
-from olbench.results.scoring import read_option
 from olbench.results.tables import CELL, Tables, cell_name
+from olbench.text.spelling import find_name, quote, suggest
+from olbench.text.value_types import type_of_annotation
+from olbench.text.values import read_option
 from olbench.types import Count
 
 _SEVERITY = {"failed": 2, "diverged": 1, "ok": 0}

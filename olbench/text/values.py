@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from olbench.registry.numbers import looks_numeric, read_number
-from olbench.registry.spelling import find_name, quote, spell, suggest
-from olbench.registry.value_types import ValueType
+from olbench.interface.errors import InputError
+from olbench.text.numbers import looks_numeric, read_number
+from olbench.text.spelling import find_name, quote, spell, suggest
+from olbench.text.value_types import ValueType
 
 _TRUE, _FALSE = {"true", "yes", "on"}, {"false", "no", "off"}
 _NULL = {"", "~", "null", "none"}
@@ -60,6 +61,14 @@ def convert(value: Any, expected: ValueType, folder: Path | None = None) -> Any:
     if kind == "bool":
         return _boolean(value)
     return _choice(value, expected.choices) if kind == "choice" else str(value)
+
+
+def read_option(name: str, value: Any, expected: ValueType) -> Any:
+    """Read an argument by its type, or raise `InputError`."""
+    try:
+        return convert(value, expected)
+    except ValueError as error:
+        raise InputError(f"`{name}` {error}") from None
 
 
 def _is_null(value: Any, kind: str) -> bool:

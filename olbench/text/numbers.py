@@ -4,7 +4,7 @@ import math
 import re
 from decimal import Decimal
 
-from olbench.registry.spelling import quote
+from olbench.text.spelling import quote
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,\s'’])\d{3}(\1\d{3})*(\.\d+)?")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 _LONGEST_QUOTE = 60
+_NAMES_IN_A_NOTICE = 3
 
 
 def find_name(typed: str, names: Iterable[str]) -> str | None:
@@ -41,6 +42,12 @@ def quote(value: object) -> str:
     """Show a user's value in a message, on one line and cut short."""
     text = " ".join(str(value).split())
     return f"`{text[:_LONGEST_QUOTE]}…`" if len(text) > _LONGEST_QUOTE else f"`{text}`"
+
+
+def some_of(names: list[str]) -> str:
+    """List the first few names, and count the rest."""
+    rest = len(names) - _NAMES_IN_A_NOTICE
+    return "; ".join(names[:_NAMES_IN_A_NOTICE]) + (f"; and {rest} more" if rest > 0 else "")
 
 
 def spell(value: Any) -> str:
