@@ -9,7 +9,7 @@ import numpy as np
 
 from olbench.engine.outcome import curve_rounds
 from olbench.interface.draws import Draws
-from olbench.interface.environment import Environment
+from olbench.interface.environment import Environment, batch_of
 from olbench.interface.noise import NoiseModel
 from olbench.types import Array
 
@@ -32,7 +32,8 @@ class Game:
 
     def chunks(self, runs: int) -> Iterator[tuple[range, bool]]:
         """Yield spans of rounds, and whether regret is to be recorded after each."""
-        length = min(max(_CHUNK_VALUES // (runs * self.environment.dim), 1), _LONGEST_CHUNK)
+        values = runs * self.environment.dim * batch_of(self.environment)
+        length = min(max(_CHUNK_VALUES // values, 1), _LONGEST_CHUNK)
         start = 0
         for stop in self.checkpoints or curve_rounds(self.horizon):
             while start < stop:

@@ -205,3 +205,26 @@ def centre_of(environment: Environment, runs: int) -> Array:
     if domain := domain_of(environment):
         centre[:] = domain.centre(environment.dim)
     return centre
+
+
+def start_of(environment: Environment) -> Array | None:
+    """Return the model, `(dim,)`, that plays are steps from; None if a play is the whole model."""
+    start: Array | None = getattr(environment, "olbench_start", None)
+    return start
+
+
+def whole_model(environment: Environment, w: Array) -> Array:
+    """Return the model that plays or comparators stand for."""
+    start = start_of(environment)
+    return w if start is None else w + start
+
+
+def batch_of(environment: Environment) -> int:
+    """Return how many rows of data a round takes."""
+    return getattr(environment, "olbench_batch", 1)
+
+
+def rounds_per_epoch(environment: Environment) -> float | None:
+    """Return the rounds in one pass over an environment's rows, if it has any."""
+    rows = getattr(environment, "olbench_rows", None)
+    return rows / batch_of(environment) if rows else None

@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from olbench.domains import Ball
-from olbench.interface.environment import Environment, domain_of, has, overrides, stated_domain
+from olbench.interface.environment import (
+    Environment,
+    domain_of,
+    has,
+    overrides,
+    start_of,
+    stated_domain,
+)
 from olbench.interface.noise import NoiseModel
 from olbench.registry.asks import FEEDBACK
 from olbench.registry.component import RULE_TYPES, Component
@@ -137,6 +144,8 @@ class Cell:
         for kind in ("features", "target", "hint"):
             if not has(environment, kind):
                 lacking[kind] = f"`{name}` offers none"
+            elif kind != "hint" and start_of(environment) is not None:
+                lacking[kind] = "with `start`, it would fit the wrong model"
         if self.noise_entry.component.name != NO_NOISE and not lacking["target"]:
             lacking["target"] = "that is offered only with noise `none`"
         if overrides(environment, "feedback") and not overrides(environment, "feedback_loss"):
