@@ -7,9 +7,11 @@ from dataclasses import replace
 import polars as pl
 
 import olbench
-from olbench.report import findings, wording
-from olbench.report.formats import markdown_text, to_markdown
-from olbench.report.summary import Summary
+from olbench.report import wording
+from olbench.report.page import conclusions
+from olbench.report.render.formats import markdown_text, to_markdown
+from olbench.report.views.boards import Boards
+from olbench.report.views.summary import Summary
 from olbench.report.wording import Row, interval, number
 from olbench.results.scoring import Scoring
 
@@ -21,8 +23,8 @@ def table(header: list[str], rows: Iterable[list[str]], text_columns: int = 1) -
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (header, rule, *rows))
 
 
-def summary_of(results: olbench.Results) -> Summary:
-    return Summary(Scoring(results._tables))
+def summary_of(results: olbench.Results) -> Boards:
+    return Boards(Scoring(results._tables))
 
 
 def scores(
@@ -30,11 +32,9 @@ def scores(
 ) -> str:
     """The leaderboard's own summary, with all its learners or some of them."""
     summary = summary_of(results)
-    sheet = summary.sheet(columns)
+    sheet = Summary(summary, columns=columns).sheet(for_paper=False)
     kept = [at for at, row in enumerate(summary.overall) if not only or row["learner"] in only]
-    bold = frozenset((kept.index(row), column) for row, column in sheet.bold if row in kept)
-    rows = [sheet.rows[at] for at in kept]
-    return to_markdown(replace(sheet, rows=rows, values=[], bold=bold, notes=[])).strip()
+    return to_markdown(replace(sheet.only(range(len(sheet.columns)), kept), key=[])).strip()
 
 
 def leaders(results: olbench.Results, count: int) -> set[str]:
@@ -45,7 +45,9 @@ def leaders(results: olbench.Results, count: int) -> set[str]:
 
 
 def against_tuning(results: olbench.Results) -> str:
-    return "\n".join(f"- {markdown_text(s)}" for s in findings.against_tuning(summary_of(results)))
+    return "\n".join(
+        f"- {markdown_text(s)}" for s in conclusions.against_tuning(summary_of(results))
+    )
 
 
 def losses(results: olbench.Results, *groupings: str) -> str:

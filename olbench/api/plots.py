@@ -201,7 +201,7 @@ class Plots:
             write_figures(scoring, Path(figures))
 
     def _repr_html_(self) -> str:
-        from olbench.report.page.notebook import notebook_view
+        from olbench.report.page.document import notebook_view
 
         return notebook_view(Scoring(self._tables))
 

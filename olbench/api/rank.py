@@ -16,14 +16,14 @@ from olbench.api.results import PathLike, Results
 from olbench.api.running import open_pool, run_suite
 from olbench.interface.errors import InputError
 from olbench.registry.registry import Registry
-from olbench.report import terminal
-from olbench.report.standing import own_caveats, standing_view
-from olbench.report.wording import counted
+from olbench.report.messages.notices import warn
+from olbench.report.render import terminal
+from olbench.report.views.own_place import own_notices, own_place_view
 from olbench.results import rivals
 from olbench.results.archive import read_archive
 from olbench.results.folder import PARTS
+from olbench.results.places import cell_places
 from olbench.results.scoring import Scoring
-from olbench.results.standing import cell_standing
 from olbench.results.tables import Tables
 from olbench.running.estimate import estimate
 from olbench.running.runner import Runner
@@ -32,6 +32,7 @@ from olbench.suite.entries import EntryReader
 from olbench.suite.model import Entry, Suite
 from olbench.suite.nodes import Mistakes, from_python
 from olbench.suite.reader import bundled_file, read_suite
+from olbench.text.counting import counted
 from olbench.text.spelling import find_name, quote, suggest
 from olbench.workers.pools import Pool
 
@@ -54,10 +55,10 @@ class Ranking(Results):
 
     def standing(self) -> pl.DataFrame:
         """Return its place in each cell and its ratio to the best rival there, best first."""
-        return cell_standing(Scoring(self._tables), self.learner)
+        return cell_places(Scoring(self._tables), self.learner)
 
     def __repr__(self) -> str:
-        return terminal.as_text(standing_view(Scoring(self._tables), self.learner))
+        return terminal.as_text(own_place_view(Scoring(self._tables), self.learner))
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
@@ -131,8 +132,7 @@ class Match:
             progress=progress,
             complete=self._add_rivals,
         )
-        for line in own_caveats(Scoring(tables), self.label, [out] if out else []):
-            logger.warning("%s", line)
+        warn(own_notices(Scoring(tables), self.label, [out] if out else []))
         return tables
 
     def _say_how_slow(self, pool: Pool, out: Path | None) -> None:

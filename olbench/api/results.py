@@ -1,6 +1,5 @@
 """`Results` and `load`."""
 
-import logging
 import os
 from collections.abc import Iterable
 from functools import cached_property
@@ -12,20 +11,19 @@ import polars as pl
 from olbench.api.plots import Plots, Quantile
 from olbench.api.replay import Replays
 from olbench.interface.errors import InputError
-from olbench.report import terminal
-from olbench.report.screen import summary_view
-from olbench.report.summary import Summary
+from olbench.report.messages.notices import warn
+from olbench.report.messages.on_scores import leader_notices, measure_notices, merge_notices
+from olbench.report.render import terminal
+from olbench.report.views.boards import Boards
+from olbench.report.views.summary import Summary
 from olbench.results.cells import cell_table
 from olbench.results.compare import compare
 from olbench.results.folder import read_tables
 from olbench.results.leaderboard import leaderboard, rank_table
 from olbench.results.merge import merge
-from olbench.results.notices import leader_notices, measure_notices, merge_notices
 from olbench.results.rates import rate_table
 from olbench.results.scoring import Scoring
 from olbench.results.tables import Tables
-
-logger = logging.getLogger("olbench")
 
 PathLike = str | os.PathLike[str]
 
@@ -104,13 +102,11 @@ class Results(Plots, Replays):
         return set()
 
     def _warn_once(self, notices: list[str]) -> None:
-        for notice in notices:
-            if notice not in self._warned:
-                self._warned.add(notice)
-                logger.warning("%s", notice)
+        warn(notice for notice in notices if notice not in self._warned)
+        self._warned.update(notices)
 
     def __repr__(self) -> str:
-        return terminal.as_text(summary_view(Summary(Scoring(self._tables))))
+        return terminal.as_text(Summary(Boards(Scoring(self._tables))).on_terminal())
 
 
 def load(*folders: PathLike | Iterable[PathLike]) -> Results:

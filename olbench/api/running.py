@@ -12,9 +12,9 @@ from olbench.files import write_atomically
 from olbench.interface.working import showing_work
 from olbench.registry.reads.trails import reads_of
 from olbench.registry.registry import Registry
-from olbench.report.caveats import warn_about
 from olbench.report.figures.folder import FIGURES, remove_figures
-from olbench.report.formats import to_csv
+from olbench.report.messages.notices import notices, warn
+from olbench.report.render.formats import to_csv
 from olbench.results import folder
 from olbench.results.leaderboard import leaderboard
 from olbench.results.scoring import Scoring
@@ -80,7 +80,7 @@ def run(
     )
     target = None if out is None else Path(out)
     tables = run_suite(loaded, pool, target, force=force, report=report, progress=progress)
-    warn_about(Scoring(tables))
+    warn(notices(Scoring(tables)))
     return Results(tables)._remembering(loaded)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from olbench.cli.frame import format_option, measure_option, quantile_option
+from olbench.cli.frame import format_option, measure_option, print_utf8, quantile_option
 
 
 @click.command()
@@ -26,17 +26,11 @@ def compare(
 ) -> None:
     """Compare two learners on the same seeds."""
     from olbench.api.results import load_tables
-    from olbench.cli.output import print_table
-    from olbench.report.caveats import caveats, logger
-    from olbench.report.sheets import comparison_sheet
-    from olbench.results import compare as comparison
+    from olbench.report.messages.notices import notices, warn
+    from olbench.report.views.boards import Boards
+    from olbench.report.views.comparison import Comparison
     from olbench.results.scoring import Scoring
 
     scoring = Scoring(load_tables(folders), quantile, measure)
-    table = comparison.compare(scoring, first, second)
-    print_table(table, comparison_sheet(scoring, table, first, second), output_format)
-    both = (
-        line for label in (first, second) for line in caveats(scoring, "overall", folders, label)
-    )
-    for line in dict.fromkeys(both):
-        logger.warning("%s", line)
+    Comparison(Boards(scoring), first=first, second=second).show(output_format, print_utf8)
+    warn(line for label in (first, second) for line in notices(scoring, "overall", folders, label))

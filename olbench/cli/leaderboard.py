@@ -1,12 +1,12 @@
 """`olbench leaderboard`."""
 
+import pkgutil
 from pathlib import Path
 
 import click
 
-from olbench.cli.frame import format_option, measure_option, quantile_option
-
-_VIEWS = ["summary", "scores", "ranks", "cells", "rates", "tuning", "problems"]
+from olbench.cli.frame import format_option, measure_option, print_utf8, quantile_option
+from olbench.report.views import VIEWS
 
 
 @click.command()
@@ -31,10 +31,9 @@ _VIEWS = ["summary", "scores", "ranks", "cells", "rates", "tuning", "problems"]
 )
 @click.option(
     "--view",
-    type=click.Choice(_VIEWS, case_sensitive=False),
-    help="One table of scores; the full tables; ranks side by side; each cell's figures; growth "
-    "exponents; tuning picks; or the runs that went wrong. [default: summary; for csv and json, "
-    "scores]",
+    type=click.Choice(list(VIEWS), case_sensitive=False),
+    help="; ".join(f"{name}: {shows}" for name, (_, shows) in VIEWS.items())
+    + ". [default: summary; for csv and json, scores]",
 )
 @click.option(
     "--columns",
@@ -56,17 +55,18 @@ def leaderboard(
 ) -> None:
     """Show stored results, from one folder or several."""
     from olbench.api.results import load_tables
-    from olbench.cli.output import MACHINE_FORMATS, print_screen
-    from olbench.cli.views import Views
-    from olbench.report.caveats import warn_about
-    from olbench.report.summary import Summary
+    from olbench.report.messages.notices import notices, warn
+    from olbench.report.views.boards import Boards
+    from olbench.report.views.summary import Summary
+    from olbench.report.views.view import MACHINE_FORMATS
     from olbench.results.scoring import Scoring
 
-    summary = Summary(Scoring(load_tables(folders), quantile, measure), by, relative_to)
+    boards = Boards(Scoring(load_tables(folders), quantile, measure), by, relative_to)
     if view is None and output_format == "table":
-        print_screen(summary, folders, columns)
+        Summary(boards, folders, columns).print_with_notices()
         return
     usual = "scores" if output_format in MACHINE_FORMATS and not columns else "summary"
-    getattr(Views(summary, folders, columns, output_format), view or usual)()
-    if view != "problems":
-        warn_about(summary.scoring, by, folders)
+    cls = pkgutil.resolve_name(f"olbench.report.views.{VIEWS[view or usual][0]}")
+    cls(boards, folders, columns).show(output_format, print_utf8)
+    if not cls.has_notices:
+        warn(notices(boards.scoring, by, folders))

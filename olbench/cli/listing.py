@@ -21,7 +21,7 @@ def list_plugins(plugins: tuple[Path, ...], output_format: str) -> None:
     """List the learners, environments and noise models."""
     from olbench.registry.registry import Registry
     from olbench.report.catalogue import catalogue, catalogue_view
-    from olbench.report.terminal import show
+    from olbench.report.render.terminal import show
 
     entries = catalogue(Registry(plugins))
     if output_format == "json":

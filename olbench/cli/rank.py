@@ -61,9 +61,8 @@ def rank(
     from olbench.api.rank import prepare
     from olbench.api.running import open_pool, worker_count
     from olbench.cli.summaries import print_plan
-    from olbench.report import terminal
-    from olbench.report.screen import lines_left
-    from olbench.report.standing import standing_view
+    from olbench.report.render import terminal
+    from olbench.report.views.own_place import own_place_view
     from olbench.results.scoring import Scoring
 
     ctx.meta["debug"] = debug
@@ -75,7 +74,7 @@ def rank(
         return
     pool = open_pool(match.suite, jobs, None, timeout, debug=debug)
     tables = match.play(pool, out, report=report, progress=True)
-    terminal.show(standing_view(Scoring(tables), match.label, [out], lines_left([])))
+    terminal.show(own_place_view(Scoring(tables), match.label, [out], terminal.lines_left([])))
     if tables.failed:
         ctx.exit(FAILED)
 

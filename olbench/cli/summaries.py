@@ -6,10 +6,10 @@ from pathlib import Path
 import click
 
 from olbench.api.running import open_pool
-from olbench.cli.output import print_screen
-from olbench.report import terminal
-from olbench.report.sheet import Sheet
-from olbench.report.summary import Summary
+from olbench.report.render import terminal
+from olbench.report.render.sheet import Sheet
+from olbench.report.views.boards import Boards
+from olbench.report.views.summary import Summary
 from olbench.results.folder import PARTS
 from olbench.results.scoring import Scoring
 from olbench.results.tables import Tables
@@ -23,7 +23,7 @@ _START_UP_SECONDS = 3  # of the command and its workers
 
 def print_results(tables: Tables, folder: Path | None = None) -> None:
     """Print the leaderboard by noise."""
-    print_screen(Summary(Scoring(tables)), [folder] if folder else [])
+    Summary(Boards(Scoring(tables)), [folder] if folder else []).print_with_notices()
 
 
 def print_plan(suite: Suite, out: Path | None, workers: int) -> None:

@@ -2,12 +2,11 @@
 
 import json
 import math
-import re
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from typing import Any
 
 from olbench.results.scoring import Scoring
+from olbench.text.counting import listed
 from olbench.text.spelling import spell
 
 Row = Mapping[str, Any]
@@ -45,12 +44,14 @@ def number(value: float | None) -> str:
     return f"{value:,.{max(2 - math.floor(math.log10(size)), 0)}f}"
 
 
-def shortened(figure: str) -> str:
-    """Round what `number` wrote to one digit, if it is 1,000 or more. Any mark after it stays."""
-    if not (large := re.fullmatch(r"(\d\.\de\d+|\d+,\d{3})(\D*)", figure)):
-        return figure
-    mantissa, exponent = f"{Decimal(large[1].replace(',', '')):.0e}".split("e")
-    return f"{mantissa}e{int(exponent)}{large[2]}"
+def shortened(text: str, value: float | None) -> str:
+    """Where a text shows a figure of 1,000 or more, round that to one digit."""
+    if value is None or not 1000 <= value < math.inf:
+        return text
+    if text.strip("".join(MARKS)) != number(value):
+        return text
+    mantissa, exponent = f"{value:.0e}".split("e")
+    return text.replace(number(value), f"{mantissa}e{int(exponent)}")
 
 
 def interval(low: float | None, high: float | None, centre: float | None = None) -> str:
@@ -147,17 +148,6 @@ def legend(rows: Sequence[Row], marks: str) -> list[str]:
 
 def ties_with_best(row: Row) -> bool:
     return bool(row["tied_with_best"]) and row["rank"] != 1
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def listed(names: Sequence[str], most: int | None = None) -> str:
-    """Join names with commas and an "and". Beyond `most`, count the rest."""
-    if most is not None and len(names) > most + 1:
-        names = [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def share(value: float | None) -> str:

@@ -34,13 +34,3 @@ def cell_table(scoring: Scoring) -> pl.DataFrame:
     )
     table = pl.concat(frames).join(counts, on=[*CELL, "learner"], maintain_order="left")
     return table.select(pl.exclude("floor", "measured"), "floor", "measured")
-
-
-def problem_table(scoring: Scoring) -> pl.DataFrame:
-    """Return the failed and skipped runs, counted by learner and reason."""
-    unplayed = scoring.tables.runs.filter(pl.col("status").is_in(["failed", "skipped"]))
-    return unplayed.group_by("learner", "status", "reason", maintain_order=True).agg(
-        runs=pl.len().cast(pl.Int64),
-        cells=pl.struct(CELL).n_unique().cast(pl.Int64),
-        traceback=pl.col("traceback").first(),
-    )

@@ -24,10 +24,12 @@ _SAME_SCORE = 1e-6
 
 def leaderboard(scoring: Scoring, by: str = "noise", relative_to: str = "best") -> pl.DataFrame:
     """Return one row for each group of cells and learner, best first."""
-    return standings(scoring, by, relative_to).drop("p_first")
+    return full_leaderboard(scoring, by, relative_to).drop("p_first")
 
 
-def standings(scoring: Scoring, by: str = "noise", relative_to: str = "best") -> pl.DataFrame:
+def full_leaderboard(
+    scoring: Scoring, by: str = "noise", relative_to: str = "best"
+) -> pl.DataFrame:
     """Return the leaderboard with `p_first`, the share of resamples that a learner leads."""
     by = read_option("by", by, GROUPING)
     reference = ~scoring.oracle
@@ -38,7 +40,7 @@ def standings(scoring: Scoring, by: str = "noise", relative_to: str = "best") ->
     rows = [
         {by: group, **row}
         for group, cells in scoring.groups(by).items()
-        for row in _standings(scoring, cells, reference)
+        for row in _rows(scoring, cells, reference)
     ]
     schema = {
         by: pl.String(),
@@ -90,7 +92,7 @@ def rank_table(board: pl.DataFrame) -> pl.DataFrame:
     return table
 
 
-def _standings(scoring: Scoring, cells: list[CellScores], reference: Mask) -> list[dict[str, Any]]:
+def _rows(scoring: Scoring, cells: list[CellScores], reference: Mask) -> list[dict[str, Any]]:
     covered = np.sum([cell.complete for cell in cells], axis=0)
     complete = covered == len(cells)
     ranked = complete & ~scoring.oracle

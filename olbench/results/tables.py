@@ -1,11 +1,13 @@
 """The tables of one set of results, and their columns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
 from olbench.results.measures import CURVED, RANKED
+from olbench.suite.keys import ENTRY_LISTS
 
 FORMAT_VERSION = 2
 SHIPPED_DIGITS = 6
@@ -96,10 +98,28 @@ class Tables:
     """In a merge, each folder's tables as they were read. Never stored."""
 
     @property
+    def manifests(self) -> list[dict[str, Any]]:
+        """One for each folder."""
+        return [self.manifest, *self.manifest.get("merged_with", [])]
+
+    @cached_property
+    def entries(self) -> dict[tuple[str, str], dict[str, Any]]:
+        """Each suite entry's name and parameters, by its column of `runs` and its label."""
+        return {
+            (kind, entry["label"]): {key: value for key, value in entry.items() if key != "label"}
+            for manifest in reversed(self.manifests)
+            for listing, kind in ENTRY_LISTS.items()
+            for entry in manifest["suite"].get(listing, ())
+        }
+
+    @property
     def rounding(self) -> float:
         """How far, as a share, two copies of a figure may differ because one was shipped."""
-        manifests = [self.manifest, *self.manifest.get("merged_with", [])]
-        return 10.0 ** (1 - SHIPPED_DIGITS) if any("rivals" in each for each in manifests) else 0.0
+        return (
+            10.0 ** (1 - SHIPPED_DIGITS)
+            if any("rivals" in each for each in self.manifests)
+            else 0.0
+        )
 
     @property
     def failed(self) -> int:
@@ -112,6 +132,10 @@ def conformed(frame: pl.LazyFrame, schema: pl.Schema) -> pl.LazyFrame:
     present = frame.collect_schema()
     nulls = (pl.lit(None, kind).alias(name) for name, kind in schema.items() if name not in present)
     return frame.with_columns(nulls).select(schema.names())
+
+
+def cell_frame(keys: list[tuple[Any, ...]]) -> pl.DataFrame:
+    return pl.DataFrame(keys, {name: RUNS[name] for name in CELL}, orient="row")
 
 
 def all_descriptions(manifests: list[dict[str, Any]]) -> dict[str, dict[str, str]]:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from olbench.results.scoring import Scoring
-from olbench.results.tables import CELL, RUNS
+from olbench.results.tables import CELL, cell_frame
 
 # Plays shorter than this share of the comparator's norm are negligible.
 _NEGLIGIBLE = 1e-3
@@ -42,9 +42,7 @@ def traits(scoring: Scoring, by: str) -> pl.DataFrame:
 
 def _in_each_cell(scoring: Scoring) -> pl.LazyFrame:
     runs = scoring.tables.runs
-    cells = pl.LazyFrame(
-        [cell.key for cell in scoring.cells], {name: RUNS[name] for name in CELL}, orient="row"
-    )
+    cells = cell_frame([cell.key for cell in scoring.cells]).lazy()
     # A comparator at 0 gives no length to compare with, so the nearest other one stands in.
     length = pl.when(pl.col("comparator_norm") > 0).then("comparator_norm")
     nearest = length.filter(pl.col("status") == "ok").min()

@@ -5,7 +5,7 @@ from scipy import stats
 
 import olbench
 from host.helpers import run
-from olbench.results.notices import notices
+from olbench.report.messages.on_scores import score_notices
 from olbench.results.scoring import Scoring
 from olbench.results.statistic import Statistic
 from scores.helpers import INF, board_of, tables_of
@@ -71,7 +71,8 @@ def test_a_cell_where_all_diverged_is_left_out_with_a_notice():
     regrets = {"a": [2, INF], "b": [6, INF]}
     assert board_of(regrets)["b"]["score"] == pytest.approx(3)
     assert any(
-        "diverged" in text and "cell 1" in text for text in notices(Scoring(tables_of(regrets)))
+        "diverged" in text and "cell 1" in text
+        for text in score_notices(Scoring(tables_of(regrets)))
     )
 
 
@@ -83,10 +84,10 @@ def test_results_with_nothing_to_score_still_show(regrets):
 
 
 def test_notices_on_few_seeds_and_floored_cells():
-    said = " ".join(notices(Scoring(tables_of({"a": [np.full(71, 0.1)]}))))
+    said = " ".join(score_notices(Scoring(tables_of({"a": [np.full(71, 0.1)]}))))
     assert "72 would close them" in said
     assert "lower `floor`" in said
-    assert notices(Scoring(tables_of({"a": [np.full(72, 2.0)]}))) == []
+    assert score_notices(Scoring(tables_of({"a": [np.full(72, 2.0)]}))) == []
 
 
 @pytest.mark.parametrize("seeds", [1, 20, 71, 72, 100, 500])

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 import olbench
 from host.helpers import run
-from olbench.results.notices import leader_notices
+from olbench.report.messages.on_scores import leader_notices
 from olbench.results.scoring import Scoring
 from scores.helpers import INF, board_of, tables_of
 

@@ -18,7 +18,7 @@ from olbench.text.spelling import quote, some_of, spell, suggest
 Settings = dict[tuple[str, str], Any]
 """A cell's parameters, by the part of the cell that has them and their key."""
 
-_ENTRY_LISTS = {"environment": "environments", "noise": "noise"}
+_PARTS = ("environment", "noise")
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def pick_sweep(scoring: Scoring, quantity: Quantity, **wanted: Any) -> Sweep:
 
 def find_sweeps(scoring: Scoring, quantity: Quantity) -> list[Sweep]:
     """Return every set of cells that differ in one parameter, which sets the quantity."""
-    entries = _entries(scoring)
+    entries = scoring.tables.entries
     medians = scoring.tables.runs.group_by(CELL).agg(
         position=pl.col(quantity.column).cast(pl.Float64).fill_nan(None).median()
     )
@@ -140,7 +140,7 @@ def varied(cells: list[CellScores], count: int) -> list[int]:
 
 def _matching(scoring: Scoring, wanted: dict[str, Any]) -> list[CellScores]:
     """An environment or noise model goes by its label or, failing that, by its plugin's name."""
-    entries, cells = _entries(scoring), scoring.all_cells
+    entries, cells = scoring.tables.entries, scoring.all_cells
     for part, value in wanted.items():
         if value is None:
             continue
@@ -169,20 +169,9 @@ def _spelt(wanted: dict[str, Any]) -> str:
     return " and ".join(given)
 
 
-def _entries(scoring: Scoring) -> dict[tuple[str, str], dict[str, Any]]:
-    """Return each environment's and noise model's name and parameters, by part and label."""
-    manifest = scoring.tables.manifest
-    return {
-        (part, entry["label"]): {key: value for key, value in entry.items() if key != "label"}
-        for each in reversed([manifest, *manifest.get("merged_with", [])])
-        for part, listed in _ENTRY_LISTS.items()
-        for entry in each["suite"][listed]
-    }
-
-
 def _settings(cell: CellScores, entries: dict[tuple[str, str], dict[str, Any]]) -> Settings:
     settings: Settings = {("horizon", "horizon"): cell.labels["horizon"]}
-    for part in _ENTRY_LISTS:
+    for part in _PARTS:
         label = cell.labels[part]
         entry = entries.get((part, label), {"name": label})
         settings |= {(part, key): value for key, value in entry.items()}
@@ -196,7 +185,7 @@ def _is_close(value: Any, position: float) -> bool:
 def _name_without(
     cell: CellScores, swept: tuple[str, str], entries: dict[tuple[str, str], dict[str, Any]]
 ) -> str:
-    parts = {part: cell.labels[part] for part in _ENTRY_LISTS}
+    parts = {part: cell.labels[part] for part in _PARTS}
     part, key = swept
     if part in parts:
         entry = entries[part, parts[part]]

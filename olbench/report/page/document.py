@@ -2,109 +2,107 @@
 
 from typing import Any
 
-from olbench.report import findings, mishaps, sheets, wording
-from olbench.report.figures.heatmap import Shades
-from olbench.report.page.descriptions import descriptions
-from olbench.report.page.gallery import draw_gallery
-from olbench.report.page.provenance import provenances
-from olbench.report.page.ranking import ranking
+from olbench.report import wording
+from olbench.report.messages.bad_runs import by_learner, skips
+from olbench.report.messages.notices import notices
+from olbench.report.messages.on_scores import score_notices
+from olbench.report.page import conclusions
+from olbench.report.page.docstrings import docstrings
+from olbench.report.page.dot_plot import dot_plot
+from olbench.report.page.provenance import provenance
 from olbench.report.page.rendering import render
-from olbench.report.page.tables import Table, tables_of
-from olbench.report.sheet import Sheet
-from olbench.report.summary import OVERALL, Summary
-from olbench.results.cells import cell_table, problem_table
-from olbench.results.leaderboard import rank_table
-from olbench.results.notices import notices
-from olbench.results.rates import rate_table
+from olbench.report.render.sheet import Sheet, meanings
+from olbench.report.views.boards import OVERALL, Boards
+from olbench.report.views.cells import Cells
+from olbench.report.views.ranks import Ranks
+from olbench.report.views.rates import Rates
+from olbench.report.views.scores import Scores
+from olbench.report.views.summary import Summary
+from olbench.report.views.tuning import Tuning
 from olbench.results.scoring import Scoring
+from olbench.text.counting import counted
 
 
 def report_page(scoring: Scoring) -> str:
     """Return the whole report, which needs no other file."""
-    summary, tables = Summary(scoring), scoring.tables
+    from olbench.report.figures.heatmap import Shades  # a notebook's table needs no matplotlib
+    from olbench.report.page.gallery import draw_gallery
+
+    boards, tables = Boards(scoring), scoring.tables
     counts = {
         "learner": len(scoring.learners),
-        "environment": len(summary.labels("environment")),
-        "noise regime": len(summary.labels("noise")),
+        "environment": len(boards.labels("environment")),
+        "noise regime": len(boards.labels("noise")),
     }
-    sizes = (wording.counted(count, noun) for noun, count in counts.items())
+    sizes = (counted(count, noun) for noun, count in counts.items())
     return render(
         "report.html",
         name=tables.manifest["name"],
         description=tables.manifest["suite"].get("description", ""),
-        counts=[*sizes, summary.extent, wording.counted(tables.runs.height, "run")],
+        counts=[*sizes, boards.extent, counted(tables.runs.height, "run")],
         wording=wording,
+        counted=counted,
         scoring=scoring,
-        summary=summary,
+        boards=boards,
         measure=wording.name_of(scoring.measure),
-        notices=list(dict.fromkeys([*notices(scoring), *tables.manifest["notices"]])),
-        gallery=draw_gallery(summary),
-        entrants={kind: descriptions(tables, kind) for kind in ("learner", "environment", "noise")},
-        provenances=provenances(tables.manifest),
-        **_answer(summary),
-        **_leaderboards(summary),
-        **_details(summary),
-        **_problems(summary),
+        notices=list(dict.fromkeys([*score_notices(scoring), *tables.manifest["notices"]])),
+        gallery=draw_gallery(boards),
+        entrants={kind: docstrings(tables, kind) for kind in ("learner", "environment", "noise")},
+        provenances=list(map(provenance, tables.manifests)),
+        headline=conclusions.headline(boards.overall),
+        sureness=conclusions.sureness(boards),
+        leaders=conclusions.leaders(boards),
+        shade=Shades(boards.board()).colours_of,
+        plot=dot_plot(boards),
+        against_tuning=conclusions.against_tuning(boards),
+        tuning_levels=conclusions.tuning_level_sheet(boards),
+        cells=Cells(boards).sheet(),
+        rates=Rates(boards).sheet(),
+        tuning=Tuning(boards).sheet(),
+        **_leaderboards(boards),
+        **_problems(boards),
     )
 
 
-def _answer(summary: Summary) -> dict[str, Any]:
-    levels = findings.tuning_level_sheet(summary)
-    return {
-        "headline": findings.headline(summary.overall),
-        "sureness": findings.sureness(summary),
-        "leaders": findings.leaders(summary),
-        "ranking": ranking(summary),
-        "against_tuning": findings.against_tuning(summary),
-        "tuning_levels": levels and tables_of(levels),
-    }
+def notebook_view(scoring: Scoring) -> str:
+    """Return the leaderboard as a fragment, with no style sheet or script to leak into its host."""
+    boards = Boards(scoring)
+    sheet = Summary(boards).sheet(for_paper=False)
+    below = dict.fromkeys([*sheet.key, *scoring.tables.manifest["notices"], *notices(scoring)])
+    return render("notebook.html", boards=boards, sheet=sheet, below=below)
 
 
-def _leaderboards(summary: Summary) -> dict[str, Any]:
-    scoring = summary.scoring
+def _leaderboards(boards: Boards) -> dict[str, Any]:
+    def summary(*columns: str) -> Sheet:
+        return Summary(boards, columns=columns).sheet(for_paper=False)
 
-    def shaded(*columns: str) -> Table:
-        return tables_of(summary.sheet(columns), Shades(summary.board()).colours_of)[0]
-
-    full = sheets.leaderboard_sheet(summary, traits=False)
-    beside = [scoring.measure, "wealth"] * summary.has_wealth
-    rows = [*summary.overall, *summary.board().to_dicts()]
-    several = len(summary.labels("environment")) > 1
+    full = Scores(boards)
+    beside = [boards.scoring.measure, "wealth"] * boards.has_wealth
+    rows = [*boards.overall, *boards.board().to_dicts()]
     return {
         "marks": wording.legend(
             rows, wording.TIED_WITH_NEXT + wording.NAME_MARKS + wording.FLOORED
         ),
-        "overview": shaded(OVERALL, "interval", *beside, "noise"),
-        "by_environment": several and shaded(OVERALL, "environment"),
-        "ranks": tables_of(sheets.rank_sheet(summary, rank_table(summary.board()))),
-        "leaderboards": tables_of(full),
-        "headings": [note for note in full.notes if note.partition(":")[0] in full.columns],
-        "learners": tables_of(sheets.learner_sheet(summary))[0],
+        "overview": summary(OVERALL, "interval", *beside, "noise"),
+        "by_environment": len(boards.labels("environment")) > 1 and summary(OVERALL, "environment"),
+        "ranks": Ranks(boards).sheet(),
+        "leaderboards": full.sheet(traits=False),
+        "headings": meanings(full.shown_columns(traits=False)),
+        "learners": full.learner_sheet(),
     }
 
 
-def _details(summary: Summary) -> dict[str, Any]:
-    scoring = summary.scoring
-    found: dict[str, Sheet] = {
-        "cells": sheets.cell_sheet(summary, cell_table(scoring)),
-        "rates": sheets.rate_sheet(scoring, rate_table(scoring)),
-        "tuning": sheets.tuning_sheet(scoring),
-    }
-    return {name: {"tables": tables_of(each), "notes": each.notes} for name, each in found.items()}
-
-
-def _problems(summary: Summary) -> dict[str, Any]:
-    scoring = summary.scoring
-    gathered = mishaps.by_learner([*mishaps.breakdowns(scoring), *summary.runaways])
-    failures = problem_table(scoring).filter(status="failed")
+def _problems(boards: Boards) -> dict[str, Any]:
+    scoring, failed = boards.scoring, boards.scoring.tables.runs.filter(status="failed")
+    failures = failed.unique(["learner", "reason"], keep="first", maintain_order=True)
     problems = [
         {
             "first": each[0],
-            "runs": sum(mishap.runs for mishap in each),
+            "runs": sum(cell.runs for cell in each),
             "cells": len(each),
             "command": each[0].replay_command(scoring, ["DIR"]),
             "failures": failures.filter(learner=each[0].learner, status=each[0].status).to_dicts(),
         }
-        for each in gathered
+        for each in by_learner(boards.bad_runs)
     ]
-    return {"problems": problems, "skips": mishaps.skips(scoring)}
+    return {"problems": problems, "skips": skips(scoring)}

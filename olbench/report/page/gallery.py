@@ -18,7 +18,7 @@ from olbench.report.figures.charts import LineChart, Panels, TailChart
 from olbench.report.figures.selection import QUANTITIES, pick_learners, varied
 from olbench.report.figures.sets import sweep_charts, time_charts
 from olbench.report.figures.styles import Style
-from olbench.report.summary import Summary
+from olbench.report.views.boards import Boards
 from olbench.text.spelling import some_of
 
 # Drawing takes time, so a page shows a few of its cells, and fewer as the learners grow in number.
@@ -75,8 +75,8 @@ class Gallery:
     cells: Album
 
 
-def draw_gallery(summary: Summary) -> Gallery:
-    scoring = summary.scoring
+def draw_gallery(boards: Boards) -> Gallery:
+    scoring = boards.scoring
     played = np.any([cell.complete for cell in scoring.cells], axis=0)
     rows = np.flatnonzero(played).tolist() or pick_learners(scoring, None)
     count = min(max(_LEARNER_CELLS // len(rows), _FEWEST_CELLS), _MOST_CELLS)
@@ -93,7 +93,7 @@ def draw_gallery(summary: Summary) -> Gallery:
             _picture(Panels([*panels.charts, TailChart(scoring, rows, cell)]))
             for cell, panels in zip(cells, time_charts(scoring, rows, cells), strict=True)
         ]
-    order = [scoring.index_of(row["learner"]) for row in summary.overall]
+    order = [scoring.index_of(row["learner"]) for row in boards.overall]
     order = [row for row in order if row in rows]
     picked = order[:_PICKED] if len(order) > _LEGIBLE else []
     keys = [_key(row, scoring.learners[row], picked=row in picked) for row in order]

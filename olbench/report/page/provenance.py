@@ -17,12 +17,7 @@ class Provenance:
     facts: dict[str, str]
 
 
-def provenances(manifest: dict[str, Any]) -> list[Provenance]:
-    """Describe each run that the results came from."""
-    return [_provenance(each) for each in (manifest, *manifest.get("merged_with", []))]
-
-
-def _provenance(manifest: dict[str, Any]) -> Provenance:
+def provenance(manifest: dict[str, Any]) -> Provenance:
     name, source, suite = manifest["name"], manifest["source"], manifest["suite"]
     words = ["olbench", "run", *[source] * (source != "bundled"), "--suite", name]
     words += [word for plugin in suite.get("plugins", []) for word in ("--plugin", plugin)]

@@ -18,6 +18,10 @@ class Column:
     """What the heading means, if that is not plain."""
 
 
+def meanings(columns: Sequence[Column]) -> list[str]:
+    return [f"{each.heading}: {each.meaning}." for each in columns if each.meaning]
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Rows of text, in sections that share their columns."""
@@ -29,7 +33,8 @@ class Sheet:
     section_column: str = ""
     sections: list[str] = field(default_factory=list)
     """Each row's section, if there is a `section_column`."""
-    notes: list[str] = field(default_factory=list)
+    key: list[str] = field(default_factory=list)
+    """The sentences that explain the table."""
     values: list[list[float | None]] = field(default_factory=list)
     """The figure behind each text, if the sheet was made from a table."""
     bold: frozenset[tuple[int, int]] = frozenset()
@@ -43,16 +48,16 @@ class Sheet:
         records: Sequence[Row],
         columns: Sequence[Column],
         section: Column | None = None,
-        notes: Sequence[str] = (),
+        key: Sequence[str] = (),
     ) -> "Sheet":
-        """Write a table's rows. The meanings of the headings follow the notes."""
+        """Write a table's rows. The meanings of the headings follow the key."""
         return cls(
             [column.heading for column in columns],
             [[column.write(record) for column in columns] for record in records],
             frozenset(column.heading for column in columns if column.value),
             section.heading if section else "",
             [section.write(record) for record in records] if section else [],
-            [*notes, *(f"{each.heading}: {each.meaning}." for each in columns if each.meaning)],
+            [*key, *meanings(columns)],
             [
                 [each.value(record) if each.value else None for each in columns]
                 for record in records
@@ -60,7 +65,7 @@ class Sheet:
         )
 
     @property
-    def keys(self) -> int:
+    def leading(self) -> int:
         """The number of columns, from the first, that say which row this is."""
         return self.columns.index("learner") + 1 if "learner" in self.columns else 1
 
@@ -94,6 +99,12 @@ class Sheet:
             ),
         )
 
+    def by_section(self) -> dict[str, "Sheet"]:
+        places: dict[str, list[int]] = {}
+        for at, section in enumerate(self.sections or [""] * len(self.rows)):
+            places.setdefault(section, []).append(at)
+        return {name: self.only(range(len(self.columns)), rows) for name, rows in places.items()}
+
     def renamed(self, headings: dict[str, str]) -> "Sheet":
         return replace(
             self,
@@ -104,26 +115,22 @@ class Sheet:
 
     def shortened(self) -> "Sheet":
         """Return the sheet with only the first digit of each large figure."""
-        writers = [shortened if name in self.numeric else str for name in self.columns]
-        rows = [
-            [write(cell) for write, cell in zip(writers, row, strict=True)] for row in self.rows
-        ]
+        rows = [list(map(shortened, *pair)) for pair in zip(self.rows, self.values, strict=True)]
         return replace(self, rows=rows)
 
     def numbered(self) -> "Sheet":
-        """Return the sheet with numbers for its `groups`, and their names in a first note."""
+        """Return the sheet with numbers for its `groups`, and their names first in the key."""
         numbers = {name: f"({at})" for at, name in enumerate(self.groups, start=1)}
-        key = "; ".join(f"{number} {name}" for name, number in numbers.items())
-        notes = [f"Columns: {key}."] * bool(key) + self.notes
-        return replace(self.renamed(numbers), notes=notes)
+        names = "; ".join(f"{number} {name}" for name, number in numbers.items())
+        return replace(self.renamed(numbers), key=[f"Columns: {names}."] * bool(names) + self.key)
 
     def panels(self, widths: Sequence[float], room: float) -> list[list[int]]:
-        """Deal the columns evenly into the fewest tables that fit. Each starts with the keys."""
-        keys, rest = list(range(self.keys)), range(self.keys, len(self.columns))
-        panels = [keys]
+        """Deal the columns evenly into the fewest tables that fit. Each has the leading ones."""
+        leading, rest = list(range(self.leading)), range(self.leading, len(self.columns))
+        panels = [leading]
         for count in range(1, len(rest) + 1):
             ends = [-(-len(rest) * part // count) for part in range(count + 1)]
-            panels = [[*keys, *rest[ends[part] : ends[part + 1]]] for part in range(count)]
+            panels = [[*leading, *rest[ends[part] : ends[part + 1]]] for part in range(count)]
             if all(sum(widths[at] for at in panel) <= room for panel in panels):
                 break
         return panels

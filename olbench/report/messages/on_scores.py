@@ -19,8 +19,8 @@ _FLOOR_WORDS = {
 }
 
 
-def notices(scoring: Scoring, by: str = "noise") -> list[str]:
-    """Return every notice, for a leaderboard with these groups."""
+def score_notices(scoring: Scoring, by: str = "noise") -> list[str]:
+    """Return them all, for a leaderboard with these groups."""
     return [
         *merge_notices(scoring),
         *measure_notices(scoring),
@@ -122,20 +122,20 @@ def _on_seeds(scoring: Scoring) -> list[str]:
 
 
 def _on_cells(scoring: Scoring) -> list[str]:
-    findings: dict[str, list[str]] = {}
+    found: dict[str, list[str]] = {}
     for cell in scoring.cells:
         values = cell.values[cell.complete & ~scoring.oracle]
         if len(values) and np.isinf(values).all():
-            finding = "Every learner diverged, so the score leaves out"
+            opening = "Every learner diverged, so the score leaves out"
         elif (values < cell.floor).sum() > len(values) / 2:
-            finding = (
+            opening = (
                 "Most learners are under the floor, so they score alike (to tell them apart, "
                 "state a lower `floor`), in"
             )
         else:
             continue
-        findings.setdefault(finding, []).append(cell.name)
-    return [f"{finding} {some_of(names)}." for finding, names in findings.items()]
+        found.setdefault(opening, []).append(cell.name)
+    return [f"{opening} {some_of(names)}." for opening, names in found.items()]
 
 
 def _on_theory(scoring: Scoring) -> list[str]:

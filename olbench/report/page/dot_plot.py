@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from olbench.report import wording
-from olbench.report.columns import score_of
-from olbench.report.summary import Summary
+from olbench.report.views.boards import Boards
+from olbench.report.views.columns import score_of
 
 _MOST_LEARNERS = 12
 # The axis ends within this factor of the best score, so that a huge one cannot flatten the rest.
@@ -15,7 +15,7 @@ _MOST_TICKS = 7
 
 
 @dataclass(frozen=True)
-class Lane:
+class Dots:
     """One learner. Places on the axis are in percent of its length."""
 
     rank: str
@@ -29,21 +29,21 @@ class Lane:
 
 
 @dataclass(frozen=True)
-class Ranking:
-    lanes: list[Lane]
+class DotPlot:
+    learners: list[Dots]
     ticks: dict[str, float]
     left_out: int
     marks: list[str]
 
 
-def ranking(summary: Summary) -> Ranking | None:
+def dot_plot(boards: Boards) -> DotPlot | None:
     """Lay out the best ranked learners, or return None if none has a score."""
-    ranked = [row for row in summary.overall if row["role"] == "ranked" and row["score"]]
+    ranked = [row for row in boards.overall if row["role"] == "ranked" and row["score"]]
     shown = {row["learner"]: row for row in ranked[:_MOST_LEARNERS]}
     if not shown:
         return None
     in_groups: dict[str, dict[str, float]] = {label: {} for label in shown}
-    groups = summary.groups()
+    groups = boards.groups()
     for group, rows in groups.items() if len(groups) > 1 else ():
         for row in rows:
             if row["learner"] in shown and (score := score_of(row)):
@@ -56,8 +56,8 @@ def ranking(summary: Summary) -> Ranking | None:
     def place(score: float) -> float:
         return round(100 * math.log(min(max(score, start), end) / start, end / start), 2)
 
-    lanes = [
-        Lane(
+    learners = [
+        Dots(
             wording.place(row),
             wording.learner_name(row),
             wording.number(row["score"]),
@@ -70,7 +70,7 @@ def ranking(summary: Summary) -> Ranking | None:
     ]
     ticks = {f"{tick:g}": place(tick) for tick in _ticks(start, end)}
     marks = wording.legend(list(shown.values()), wording.TIED_WITH_NEXT + wording.NAME_MARKS)
-    return Ranking(lanes, ticks, len(ranked) - len(shown), marks)
+    return DotPlot(learners, ticks, len(ranked) - len(shown), marks)
 
 
 def _ticks(start: float, end: float) -> list[float]:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from olbench.results.scoring import Scoring
-from olbench.results.tables import CELL, RUNS
+from olbench.results.tables import CELL, RUNS, cell_frame
 
 _SCHEMA = {name: RUNS[name] for name in CELL} | {
     "rank": pl.Int64(),
@@ -19,7 +19,7 @@ _SCHEMA = {name: RUNS[name] for name in CELL} | {
 }
 
 
-def cell_standing(scoring: Scoring, label: str) -> pl.DataFrame:
+def cell_places(scoring: Scoring, label: str) -> pl.DataFrame:
     """Return the cells that a learner finished, by its ratio to their best rival, best first."""
     own = scoring.index_of(label)
     rows: list[tuple[Any, ...]] = []
@@ -47,8 +47,9 @@ def where_finished(scoring: Scoring, label: str) -> Scoring | None:
     finished = [cell.key for cell in scoring.cells if cell.complete[own]]
     if len(finished) in (0, len(scoring.cells)):
         return scoring if finished else None
-    cells = pl.DataFrame(finished, {name: RUNS[name] for name in CELL}, orient="row")
-    runs = scoring.tables.runs.join(cells, on=CELL, how="semi", maintain_order="left")
+    runs = scoring.tables.runs.join(
+        cell_frame(finished), on=CELL, how="semi", maintain_order="left"
+    )
     return Scoring(replace(scoring.tables, runs=runs), scoring.statistic.quantile, scoring.measure)
 
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 from operator import itemgetter
 
 from olbench.report import wording
-from olbench.report.columns import INTERVAL, leaderboard_columns
-from olbench.report.sheet import Column, Sheet
-from olbench.report.summary import OVERALL, Summary
-from olbench.report.wording import Row, interval, listed, number, share
+from olbench.report.render.sheet import Column, Sheet
+from olbench.report.views.boards import OVERALL, Boards
+from olbench.report.views.columns import INTERVAL, leaderboard_columns
+from olbench.report.wording import Row, interval, number, share
 from olbench.results.compare import compare
 from olbench.results.leaderboard import best_by_tuning
+from olbench.text.counting import listed
 
 _LEVELS = {
     "none": "untuned",
@@ -33,9 +34,9 @@ def headline(rows: list[Row]) -> str:
     return f"{first[0]} {'leads' if len(ranked) > 1 else 'is the only ranked learner'}"
 
 
-def sureness(summary: Summary) -> str:
+def sureness(boards: Boards) -> str:
     """Say by how much the leader leads, and whether other seeds could change that."""
-    ranked = _ranked(summary.overall)
+    ranked = _ranked(boards.overall)
     if not ranked:
         return "Only a learner that finished every run, and is not a reference, is ranked."
     if ranked[0]["score"] is None or len(ranked) == 1:
@@ -51,32 +52,32 @@ def sureness(summary: Summary) -> str:
     chance = f"it comes first in {share(leader['p_first'])} of resamples of the seeds"
     if rivals := [row["learner"] for row in ranked[1:] if row["tied_with_best"]]:
         return f"{scores} The lead over {listed(rivals, _MOST_NAMES)} may be luck: {chance}."
-    if not _has_enough_seeds(summary):
+    if not _has_enough_seeds(boards):
         return f"{scores} There are too few seeds to say how sure that is, though {chance}."
     return f"{scores} The lead is clear: {chance}."
 
 
-def leaders(summary: Summary) -> dict[str, str]:
+def leaders(boards: Boards) -> dict[str, str]:
     """Say briefly, for each group, who leads it and how surely."""
     found = {}
-    for group, rows in summary.groups().items():
+    for group, rows in boards.groups().items():
         ranked = _ranked(rows)
         rivals = [row["learner"] for row in ranked if wording.ties_with_best(row)]
         found[group] = headline(rows)
         if len(ranked) > 1 and ranked[0]["score"] is not None:
-            clearly = ", clearly" * (ranked[1]["rank"] > 1 and _has_enough_seeds(summary))
+            clearly = ", clearly" * (ranked[1]["rank"] > 1 and _has_enough_seeds(boards))
             found[group] += f", but {listed(rivals, 2)} may be as good" if rivals else clearly
     return found
 
 
-def against_tuning(summary: Summary) -> list[str]:
+def against_tuning(boards: Boards) -> list[str]:
     """Set the best untuned learner against the best at each level of tuning, seed by seed."""
-    best = _best_at_each_level(summary)
+    best = _best_at_each_level(boards)
     if (untuned := best.pop("none", None)) is None:
         return []
     sentences = []
     for level, rival in best.items():
-        pair = compare(summary.scoring, untuned["learner"], rival["learner"]).row(-1, named=True)
+        pair = compare(boards.scoring, untuned["learner"], rival["learner"]).row(-1, named=True)
         low, high = pair["ratio_low"], pair["ratio_high"]
         if low is None or high is None or low <= 1 <= high:
             outcome = "cannot be told apart from"
@@ -85,14 +86,14 @@ def against_tuning(summary: Summary) -> list[str]:
         sentences.append(
             f"{untuned['learner']} {outcome} {rival['learner']}, the best learner "
             f"{_LEVELS[level]}: it has {number(pair['ratio'])} times the "
-            f"{wording.name_of(summary.scoring.measure)} ({INTERVAL} {interval(low, high)})."
+            f"{wording.name_of(boards.scoring.measure)} ({INTERVAL} {interval(low, high)})."
         )
     return sentences
 
 
-def tuning_level_sheet(summary: Summary) -> Sheet | None:
+def tuning_level_sheet(boards: Boards) -> Sheet | None:
     """Every untuned learner, beside the best at each level of tuning. None if none was tuned."""
-    rivals = [row for level, row in _best_at_each_level(summary).items() if level != "none"]
+    rivals = [row for level, row in _best_at_each_level(boards).items() if level != "none"]
     if not rivals:
         return None
 
@@ -100,11 +101,11 @@ def tuning_level_sheet(summary: Summary) -> Sheet | None:
         better = [rival["learner"] for rival in rivals if rival["score"] < row["score"]]
         return "" if row in rivals else listed(better) or "none of them"
 
-    untuned = [row for row in _ranked(summary.overall) if row["tune_per"] == "none"]
+    untuned = [row for row in _ranked(boards.overall) if row["tune_per"] == "none"]
     rows = sorted(
         [*rivals, *(r for r in untuned if r["score"] is not None)], key=itemgetter("score")
     )
-    figures = leaderboard_columns(summary.scoring)
+    figures = leaderboard_columns(boards.scoring)
     columns = [
         figures["learner"],
         Column("tuning", lambda row: "best " * (row in rivals) + _LEVELS[row["tune_per"]]),
@@ -115,14 +116,14 @@ def tuning_level_sheet(summary: Summary) -> Sheet | None:
     return Sheet.of(rows, columns)
 
 
-def _best_at_each_level(summary: Summary) -> dict[str, Row]:
-    rows = best_by_tuning(summary.board(OVERALL)).to_dicts()
+def _best_at_each_level(boards: Boards) -> dict[str, Row]:
+    rows = best_by_tuning(boards.board(OVERALL)).to_dicts()
     return {row["tune_per"]: row for row in rows if row["score"] is not None}
 
 
-def _has_enough_seeds(summary: Summary) -> bool:
+def _has_enough_seeds(boards: Boards) -> bool:
     """With fewer, the resamples miss the tail, and make every lead look surer than it is."""
-    scoring = summary.scoring
+    scoring = boards.scoring
     return all(cell.per_seed.shape[1] >= scoring.statistic.seeds_needed for cell in scoring.cells)
 
 

@@ -1,13 +1,13 @@
-"""Warnings that go with a set of scores."""
+"""All the notices that go with a set of scores."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from olbench.report.mishaps import account_of, breakdowns, by_learner, runaways, skips
-from olbench.report.wording import listed
-from olbench.results.notices import notices
+from olbench.report.messages.bad_runs import account_of, breakdowns, by_learner, runaways, skips
+from olbench.report.messages.on_scores import score_notices
 from olbench.results.scoring import Scoring
+from olbench.text.counting import listed
 
 logger = logging.getLogger("olbench")
 
@@ -15,7 +15,7 @@ logger = logging.getLogger("olbench")
 _MOST_DIVERGED, _MOST_RUNAWAYS, _MOST_SKIPS = 3, 1, 6
 
 
-def caveats(
+def notices(
     scoring: Scoring, by: str = "noise", folders: Sequence[Path] = (), about: str | None = None
 ) -> list[str]:
     """Say what limits these scores, what went wrong, and with `folders` how to replay it.
@@ -28,10 +28,9 @@ def caveats(
     )
     failed = [each for each in broken if each[0].status == "failed"]
     diverged, skipped = broken[len(failed) :], skips(scoring, about)
-    lines = [*notices(scoring, by), *skipped[:_MOST_SKIPS]]
-    for mishaps in (*failed, *diverged[:_MOST_DIVERGED], *wild[:_MOST_RUNAWAYS]):
-        command = f"\n  {mishaps[0].replay_command(scoring, folders)}" * bool(folders)
-        lines.append(account_of(mishaps) + command)
+    lines = [*score_notices(scoring, by), *skipped[:_MOST_SKIPS]]
+    told = (*failed, *diverged[:_MOST_DIVERGED], *wild[:_MOST_RUNAWAYS])
+    lines += [account_of(each, scoring, folders) for each in told]
     untold = [
         f"{listed([f'`{each[0].learner}`' for each in rest])} also {rest[0][0].status}"
         for rest in (diverged[_MOST_DIVERGED:], wild[_MOST_RUNAWAYS:])
@@ -43,8 +42,6 @@ def caveats(
     return lines
 
 
-def warn_about(
-    scoring: Scoring, by: str = "noise", folders: Sequence[Path] = (), about: str | None = None
-) -> None:
-    for line in caveats(scoring, by, folders, about):
+def warn(lines: Iterable[str]) -> None:
+    for line in dict.fromkeys(lines):
         logger.warning("%s", line)

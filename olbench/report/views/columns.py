@@ -6,9 +6,11 @@ from operator import itemgetter
 
 from olbench.interface.errors import InputError
 from olbench.report import wording
-from olbench.report.sheet import Column
-from olbench.report.wording import MISSING, Row, interval, number
+from olbench.report.render.sheet import Column
+from olbench.report.views.boards import Boards
+from olbench.report.wording import MARKS, MISSING, SAW_MORE, Row, interval, number
 from olbench.results.scoring import Scoring
+from olbench.results.tables import CELL, cell_name
 from olbench.text.spelling import quote, suggest
 
 INTERVAL = "95% interval"
@@ -43,6 +45,27 @@ def interval_on(name: str, meaning: str, *, exact: bool = False) -> Column:
         return interval(row[f"{name}_low"], row[f"{name}_high"], row[name] if exact else None)
 
     return Column(INTERVAL, write, itemgetter(f"{name}_low"), meaning)
+
+
+def _cell(row: Row) -> str:
+    """A row for all cells has no horizon."""
+    return cell_name(*(row[name] for name in CELL)) if row["horizon"] else row["environment"]
+
+
+CELL_NAME = Column("cell", _cell)
+
+
+def marked_names(boards: Boards) -> Column:
+    """Return the learners' names, with a mark on each that saw more than others."""
+    marks = {row["learner"]: f" {SAW_MORE}" * row["saw_more"] for row in boards.overall}
+    return Column("learner", lambda row: row["learner"] + marks[row["learner"]])
+
+
+def entrants_key(boards: Boards) -> list[str]:
+    """Return the key of a table that has `marked_names` and no scores."""
+    saw_more = f"{SAW_MORE} {MARKS[SAW_MORE]}." * any(row["saw_more"] for row in boards.overall)
+    key = wording.tuned_for(boards.scoring).strip(), wording.unmeasured(boards.scoring), saw_more
+    return list(filter(None, key))
 
 
 def score_of(row: Row) -> float | None:

@@ -2,24 +2,24 @@
 
 import io
 import shutil
-from collections.abc import Iterator
-from itertools import groupby
+import sys
+from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from olbench.report.sheet import Sheet
+from olbench.report.render.sheet import Sheet
 
 _SHORTEST_HEADING, _NARROWEST_TEXT, _LABEL_LIMITS = 3, 8, (18, 30)
 _SHORT_HEADINGS = {"rank": "#", "overall": "all"}
 
 
 def sheet_view(sheet: Sheet) -> Group:
-    """Return a table for each section, all with the same column widths, and then the notes."""
-    notes = (Text(note, "dim") for note in sheet.notes)
-    return Group(*_tables(sheet), *[""] * bool(sheet.notes), *notes)
+    """Return a table for each section, all with the same column widths, and then the key."""
+    key = (Text(line, "dim") for line in sheet.key)
+    return Group(*_tables(sheet), *[""] * bool(sheet.key), *key)
 
 
 def grid_view(sheet: Sheet) -> Group:
@@ -33,8 +33,8 @@ def grid_view(sheet: Sheet) -> Group:
     parts: list[RenderableType] = []
     for panel in panels:
         parts += [*_tables(version.only(panel)), ""]
-    notes = [Text(line, "dim") for line in _packed(version.notes)]
-    return Group(*parts, *notes) if notes else Group(*parts[:-1])
+    key = [Text(line, "dim") for line in _packed(version.key)]
+    return Group(*parts, *key) if key else Group(*parts[:-1])
 
 
 def show(view: RenderableType) -> None:
@@ -61,14 +61,23 @@ def width() -> int:
     return max(shutil.get_terminal_size().columns, 60)
 
 
-def _packed(notes: list[str]) -> list[str]:
-    """Let short notes share a line."""
+def lines_left(notices: Sequence[str]) -> int | None:
+    """Return the screen's height, less the notices and a prompt. A file or a pipe has none."""
+    if not sys.stdout.isatty():
+        return None
+    lines = (line for notice in notices for line in f"Warning: {notice}".splitlines())
+    taken = sum(len(line) // width() + 1 for line in lines)
+    return max(shutil.get_terminal_size().lines - taken - 1, 1)
+
+
+def _packed(sentences: list[str]) -> list[str]:
+    """Let short sentences share a line."""
     lines: list[str] = []
-    for note in notes:
-        if lines and cell_len(joined := f"{lines[-1]}   {note}") <= width():
+    for sentence in sentences:
+        if lines and cell_len(joined := f"{lines[-1]}   {sentence}") <= width():
             lines[-1] = joined
         else:
-            lines.append(note)
+            lines.append(sentence)
     return lines
 
 
@@ -87,8 +96,7 @@ def _ever_narrower(sheet: Sheet) -> Iterator[Sheet]:
 def _tables(sheet: Sheet) -> list[RenderableType]:
     widths, gap = _fitted_widths(sheet)
     parts: list[RenderableType] = []
-    sections = sheet.sections or [""] * len(sheet.rows)
-    for section, places in groupby(range(len(sheet.rows)), sections.__getitem__):
+    for section, part in sheet.by_section().items():
         table = Table.grid(padding=(0, gap, 0, 0))
         for name, length in zip(sheet.columns, widths, strict=True):
             # Ranks have a mark after some, so their digits line up on the left.
@@ -97,9 +105,9 @@ def _tables(sheet: Sheet) -> list[RenderableType]:
                 justify="right" if justify_right else "left", width=length, overflow="fold"
             )
         table.add_row(*(Text(name, "dim") for name in sheet.columns))
-        for place in places:
-            cells = enumerate(sheet.rows[place])
-            table.add_row(*(Text(cell, "bold" * ((place, at) in sheet.bold)) for at, cell in cells))
+        for place, row in enumerate(part.rows):
+            cells = enumerate(row)
+            table.add_row(*(Text(cell, "bold" * ((place, at) in part.bold)) for at, cell in cells))
         title = [Text(f"{sheet.section_column}: {section}", "bold")] if section else []
         parts += [*[""] * bool(parts), *title, table]
     return parts

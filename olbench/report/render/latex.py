@@ -10,8 +10,8 @@ from functools import cached_property
 from itertools import product
 from math import floor, inf
 
-from olbench.report.latex_text import declarations, latex_text, width_of
-from olbench.report.sheet import Sheet
+from olbench.report.render.latex_text import declarations, latex_text, width_of
+from olbench.report.render.sheet import Sheet
 from olbench.report.wording import TIED_WITH_BEST
 
 logger = logging.getLogger("olbench")
@@ -93,20 +93,20 @@ class _Layout:
         line, page = _PAGES[self.size]
         rows = [self.sheet.columns, *self.sheet.rows]
         tables = sum(self._lines(row, panel) for panel in self.panels for row in rows)
-        notes = len(_wrapped(" ".join(self.sheet.notes), line))
-        return (tables + _LINES_OF_RULES * len(self.panels) + notes) / page
+        key = len(_wrapped(" ".join(self.sheet.key), line))
+        return (tables + _LINES_OF_RULES * len(self.panels) + key) / page
 
     def source(self) -> str:
         tables = [
             self._tabular(panel, rows) for panel in self.panels for rows in self._pages(panel)
         ]
-        notes = " ".join(
+        key = " ".join(
             # A mark stays on the line of its meaning.
-            _breakable(note, _PAGES[self.size][0]).replace(" ", "~", note[1:2] == " ")
-            for note in self.sheet.notes
+            _breakable(sentence, _PAGES[self.size][0]).replace(" ", "~", sentence[1:2] == " ")
+            for sentence in self.sheet.key
         )
         body = "\\par\\medskip\n".join(tables) + "\\par\n"
-        body += f"\\smallskip\\raggedright {notes}\\par\n" * bool(notes)
+        body += f"\\smallskip\\raggedright {key}\\par\n" * bool(key)
         spare = min(self._spare(panel) / len(panel) for panel in self.panels)
         gap = min(_GAP + max(spare, 0), _WIDEST_GAP)
         opening = [

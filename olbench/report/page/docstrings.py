@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 
 from olbench.registry.component import Kind
-from olbench.results.tables import Tables
-
-_ENTRY_LISTS = {"learner": "learners", "environment": "environments", "noise": "noise"}
+from olbench.results.tables import Tables, all_descriptions
 
 
 @dataclass(frozen=True)
-class Description:
+class Docstring:
     labels: list[str]
     """The entries that it describes, which differ only in their parameters."""
     summary: str
@@ -19,19 +17,10 @@ class Description:
     rest: str
 
 
-def descriptions(tables: Tables, kind: Kind) -> list[Description]:
+def docstrings(tables: Tables, kind: Kind) -> list[Docstring]:
     """Take the docstrings that the results stored; format 1 has none, so ask what is installed."""
-    manifests = [tables.manifest, *tables.manifest.get("merged_with", [])]
-    stored = {
-        label: text
-        for manifest in reversed(manifests)
-        for label, text in manifest.get("descriptions", {}).get(kind, {}).items()
-    }
-    names = {
-        entry["label"]: entry["name"]
-        for manifest in reversed(manifests)
-        for entry in manifest["suite"][_ENTRY_LISTS[kind]]
-    }
+    stored = all_descriptions(tables.manifests).get(kind, {})
+    names = {label: each["name"] for (part, label), each in tables.entries.items() if part == kind}
     if kind == "learner":  # a merge may have changed a label
         names |= dict(tables.runs.select("learner", "algorithm").unique().iter_rows())
     labels: dict[str, list[str]] = {}
@@ -40,7 +29,7 @@ def descriptions(tables: Tables, kind: Kind) -> list[Description]:
         labels.setdefault(text or "", []).append(label)
     parts = {text: text.partition("\n\n") for text in labels}
     return [
-        Description(labels[text], " ".join(first.split()), rest.strip())
+        Docstring(labels[text], " ".join(first.split()), rest.strip())
         for text, (first, _, rest) in parts.items()
     ]
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from olbench.report.wording import counted, listed, name_of, number
-from olbench.results.cells import problem_table
+from olbench.report.wording import name_of, number
 from olbench.results.scoring import CellScores, Scoring
 from olbench.results.tables import CELL
+from olbench.text.counting import counted, listed
 
 RAN_AWAY = "ran away"
 # How many times worse than the best learner, than not moving, and than a floor in every round.
@@ -19,7 +19,7 @@ _RUNAWAY_FACTOR = 1000
 
 
 @dataclass(frozen=True)
-class Mishap:
+class BadRuns:
     """What went wrong for one learner in one cell, and a seed that shows it."""
 
     learner: str
@@ -41,7 +41,7 @@ class Mishap:
         return shlex.join(words)
 
 
-def breakdowns(scoring: Scoring) -> list[Mishap]:
+def breakdowns(scoring: Scoring) -> list[BadRuns]:
     """Return the failed runs and then the diverged ones, by cell and learner."""
     cells = {cell.key: cell for cell in scoring.all_cells}
     broken = (
@@ -51,12 +51,12 @@ def breakdowns(scoring: Scoring) -> list[Mishap]:
         .agg(pl.len(), pl.col("seed").min(), pl.col("reason").sort_by("seed").first())
     )
     return [
-        Mishap(learner, cells[tuple(key)], status, runs, seed, reason or "")
+        BadRuns(learner, cells[tuple(key)], status, runs, seed, reason or "")
         for learner, status, *key, runs, seed, reason in broken.iter_rows()
     ]
 
 
-def runaways(scoring: Scoring) -> list[Mishap]:
+def runaways(scoring: Scoring) -> list[BadRuns]:
     """Return the figures that are finite but absurd, the most absurd first."""
     # Of all runs, the one with the least regret loses the fewest digits in this difference.
     idle = (pl.col("regret") - pl.col("origin_regret")).sort_by(
@@ -89,37 +89,39 @@ def runaways(scoring: Scoring) -> list[Mishap]:
             f"{number(ratio)} times the best, and its plays reached a length of {number(norm)}"
         )
         beyond = np.isfinite(cell.per_seed[row]) & (cell.per_seed[row] > limits[cell.key])
-        found.append(Mishap(key[0], cell, RAN_AWAY, int(beyond.sum()), seed, reason))
+        found.append(BadRuns(key[0], cell, RAN_AWAY, int(beyond.sum()), seed, reason))
     return found
 
 
-def by_learner(mishaps: list[Mishap]) -> list[list[Mishap]]:
-    """Gather each learner's mishaps of one kind, in their order."""
-    gathered: dict[tuple[str, str], list[Mishap]] = {}
-    for mishap in mishaps:
-        gathered.setdefault((mishap.learner, mishap.status), []).append(mishap)
+def by_learner(cells: list[BadRuns]) -> list[list[BadRuns]]:
+    """Gather the cells in which one thing went wrong for one learner, in their order."""
+    gathered: dict[tuple[str, str], list[BadRuns]] = {}
+    for each in cells:
+        gathered.setdefault((each.learner, each.status), []).append(each)
     return list(gathered.values())
 
 
-def account_of(mishaps: list[Mishap]) -> str:
-    """Tell of one learner's mishaps of one kind, by the first of them."""
-    first = mishaps[0]
+def account_of(cells: list[BadRuns], scoring: Scoring, folders: Sequence[Path]) -> str:
+    """Tell of one list of `by_learner` by its first cell, and with `folders` how to replay it."""
+    first = cells[0]
+    replay = f"\n  {first.replay_command(scoring, folders)}" * bool(folders)
     if first.status == RAN_AWAY:
-        others = f" and {counted(len(mishaps) - 1, 'other cell')}" * (len(mishaps) > 1)
-        return f"`{first.learner}` ran away in {first.cell.name}{others}: {first.reason}."
-    runs = counted(sum(each.runs for each in mishaps), "run")
-    reasons = len({each.reason for each in mishaps}) if first.status == "failed" else 1
-    others = f" (and {counted(reasons - 1, 'other reason')})" * (reasons > 1)
-    where = first.cell.name if len(mishaps) == 1 else counted(len(mishaps), "cell")
-    return f"{runs} of `{first.learner}` {first.status}: {first.reason}{others} (in {where})"
+        others = f" and {counted(len(cells) - 1, 'other cell')}" * (len(cells) > 1)
+        return f"`{first.learner}` ran away in {first.cell.name}{others}: {first.reason}.{replay}"
+    runs = counted(sum(each.runs for each in cells), "run")
+    reasons = len({each.reason for each in cells}) if first.status == "failed" else 1
+    why = first.reason + f" (and {counted(reasons - 1, 'other reason')})" * (reasons > 1)
+    where = first.cell.name if len(cells) == 1 else counted(len(cells), "cell")
+    return f"{runs} of `{first.learner}` {first.status}: {why} (in {where}){replay}"
 
 
 def skips(scoring: Scoring, about: str | None = None) -> list[str]:
     """Tell of the skipped runs, with each reason once, however many learners share it."""
-    skipped = problem_table(scoring).filter(status="skipped")
+    skipped = scoring.tables.runs.filter(status="skipped")
     if about is not None:
         skipped = skipped.filter(learner=about)
-    shared = skipped.group_by("reason", maintain_order=True).agg("learner", pl.col("runs").sum())
+    labels = pl.col("learner").unique(maintain_order=True)
+    shared = skipped.group_by("reason", maintain_order=True).agg(labels, pl.len())
     return [
         f"{counted(runs, 'run')} of {listed([f'`{each}`' for each in learners])} "
         f"{'was' if runs == 1 else 'were'} skipped: {reason}"

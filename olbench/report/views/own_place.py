@@ -6,55 +6,49 @@ from pathlib import Path
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from olbench.report import terminal, wording
-from olbench.report.mishaps import account_of, breakdowns, by_learner, runaways
-from olbench.report.screen import summary_view
-from olbench.report.sheet import Column, Sheet
-from olbench.report.summary import OVERALL, Summary
-from olbench.report.wording import Row, counted, interval, listed, number
-from olbench.results.cells import problem_table
-from olbench.results.notices import leader_notices, notices
+from olbench.report import wording
+from olbench.report.messages.notices import notices
+from olbench.report.messages.on_scores import leader_notices
+from olbench.report.render import terminal
+from olbench.report.render.sheet import Column, Sheet
+from olbench.report.views.boards import OVERALL, Boards
+from olbench.report.views.columns import figure
+from olbench.report.views.summary import Summary
+from olbench.report.wording import Row, interval, number
+from olbench.results.places import cell_places, seen_beyond_rivals, where_finished
 from olbench.results.scoring import Scoring
-from olbench.results.standing import cell_standing, seen_beyond_rivals, where_finished
 from olbench.results.tables import CELL
+from olbench.text.counting import counted, listed
 
 _EXTREME_CELLS = 3
 
 
-def standing_view(
+def own_place_view(
     scoring: Scoring, label: str, folders: Sequence[Path] = (), height: int | None = None
 ) -> Group:
     """Return the view, with the learner's own lines last, where a terminal leaves them in sight."""
-    summary = Summary(scoring)
-    own = Group(*_own_lines(summary, label))
+    boards = Boards(scoring)
+    own = Group(*_own_lines(boards, label))
     if height:
         height = max(height - len(terminal.as_text(own).splitlines()) - 1, 1)
-    return Group(summary_view(summary, folders, height=height, highlight=label), "", own)
+    return Group(Summary(boards, folders).on_terminal(height, label), "", own)
 
 
-def own_caveats(scoring: Scoring, label: str, folders: Sequence[Path]) -> list[str]:
-    """Say what limits the scores, and what went wrong for this learner, but not for its rivals."""
+def own_notices(scoring: Scoring, label: str, folders: Sequence[Path]) -> list[str]:
+    """Return those that the view lacks, and none on the rivals' runs."""
     in_the_view = leader_notices(scoring)
-    lines = [notice for notice in notices(scoring) if notice not in in_the_view]
-    skipped = problem_table(scoring).filter(learner=label, status="skipped")
-    for runs, reason in skipped.select("runs", "reason").iter_rows():
-        lines.append(f"`{label}` skipped {counted(runs, 'run')}: {reason}")
-    for mishaps in by_learner([*breakdowns(scoring), *runaways(scoring)]):
-        if mishaps[0].learner == label:
-            command = f"\n  {mishaps[0].replay_command(scoring, folders)}" * bool(folders)
-            lines.append(account_of(mishaps) + command)
-    return lines
+    return [each for each in notices(scoring, "noise", folders, label) if each not in in_the_view]
 
 
-def _own_lines(whole: Summary, label: str) -> list[RenderableType]:
+def _own_lines(whole: Boards, label: str) -> list[RenderableType]:
     scoring = where_finished(whole.scoring, label)
     if scoring is None:
         return [Text(f"{label} finished its runs in no cell, so it has no place.", "bold")]
-    summary, where = whole, "overall"
+    boards, where = whole, "overall"
     if scoring is not whole.scoring:
         cells = f"{len(scoring.cells)} of {len(whole.scoring.cells)} cells"
-        summary, where = Summary(scoring), f"on the {cells} that it finished"
-    row, ranked = _row_among(summary.overall, label)
+        boards, where = Boards(scoring), f"on the {cells} that it finished"
+    row, ranked = _row_among(boards.overall, label)
     score = f"score {number(row['score'])} (95%: {interval(row['score_low'], row['score_high'])})"
     lines: list[RenderableType] = [
         Text(f"{label} is {_ordinal(row['rank'])} of {len(ranked)} {where}, {score}.", "bold")
@@ -64,7 +58,7 @@ def _own_lines(whole: Summary, label: str) -> list[RenderableType]:
     neighbours += ranked[at + 1 : at + 2] * row["tied_with_next"]
     if names := [each["learner"] for each in neighbours]:
         lines.append(Text(f"These seeds cannot tell it apart from {listed(names)}."))
-    if len(groups := summary.groups()) > 1:
+    if len(groups := boards.groups()) > 1:
         places = {name: _row_among(rows, label) for name, rows in groups.items() if name != OVERALL}
         each = (f"{name} {own['rank']}/{len(all_)}" for name, (own, all_) in places.items())
         lines.append(Text(f"Its place by noise: {', '.join(each)}."))
@@ -92,7 +86,7 @@ def _advantages(scoring: Scoring, label: str) -> list[Text]:
 
 
 def _extremes(scoring: Scoring, label: str) -> list[RenderableType]:
-    cells = cell_standing(scoring, label).to_dicts()
+    cells = cell_places(scoring, label).to_dicts()
     count = min(_EXTREME_CELLS, len(cells) // 2)
     if not count:
         return []
@@ -104,14 +98,11 @@ def _extremes(scoring: Scoring, label: str) -> list[RenderableType]:
         parts = (counted(row[p], "round") if p == "horizon" else row[p] for p in varying)
         return " / ".join(parts)
 
-    def figure(heading: str, column: str) -> Column:
-        return Column(heading, lambda row: number(row[column]), lambda row: row[column])
-
     columns = [
         Column("its", lambda row: row["end"]),
         Column("cell", name),
         Column("place", lambda row: f"{row['rank']}/{row['of']}", lambda row: row["rank"]),
-        figure("ratio", "ratio"),
+        figure("ratio"),
         Column("to the best rival", lambda row: row["rival"]),
     ]
     return ["", terminal.sheet_view(Sheet.of(rows, columns))]

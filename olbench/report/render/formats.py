@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from olbench.report.sheet import Sheet
+from olbench.report.render.sheet import Sheet
 
 _FORMULA_START = r"^([=+\-@\t\r])"
 
@@ -42,9 +42,9 @@ def to_markdown(sheet: Sheet) -> str:
     header, *rows = ([markdown_text(cell) for cell in row] for row in (flat.columns, *flat.rows))
     for row, column in flat.bold:
         rows[row][column] = f"**{rows[row][column]}**"
-    # A note that starts with a mark such as + would become an item of a list.
-    notes = (re.sub(r"^([-+#])", r"\\\1", markdown_text(note)) for note in flat.notes)
-    return line(header) + rule + "".join(map(line, rows)) + "".join(f"\n{n}\n" for n in notes)
+    # A sentence that starts with a mark such as + would become an item of a list.
+    key = (re.sub(r"^([-+#])", r"\\\1", markdown_text(sentence)) for sentence in flat.key)
+    return line(header) + rule + "".join(map(line, rows)) + "".join(f"\n{n}\n" for n in key)
 
 
 def markdown_text(text: str) -> str:

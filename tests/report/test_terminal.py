@@ -11,9 +11,9 @@ import polars as pl
 import pytest
 
 from olbench.cli import main
-from olbench.report import terminal
-from olbench.report.screen import summary_view
-from olbench.report.summary import Summary
+from olbench.report.render import terminal
+from olbench.report.views.boards import Boards
+from olbench.report.views.summary import Summary
 from olbench.results.scoring import Scoring
 from report.helpers import REGIMES, cli, field, labels, run, step, stored, with_regrets
 
@@ -62,9 +62,9 @@ def test_many_learners_and_regimes_fit_80_columns(tmp_path, regimes, tables):
 
 
 def test_a_short_screen_drops_the_last_learners_but_not_the_highlighted_one():
-    summary = Summary(Scoring(field(labels(38), REGIMES)._tables))
+    summary = Boards(Scoring(field(labels(38), REGIMES)._tables))
     last = summary.overall[-1]["learner"]
-    printed = terminal.as_text(summary_view(summary, height=30, highlight=last))
+    printed = terminal.as_text(Summary(summary).on_terminal(30, last))
     rows = rows_of(printed)
     assert 28 <= len(printed.splitlines()) <= 30
     assert rows[-1].split()[:2] == ["38", last]
@@ -112,14 +112,14 @@ def test_a_learner_that_merely_stands_still_has_not_run_away():
         results.runs.get_column_index("origin_regret"),
         results.runs.select(origin_regret=origin).to_series(),
     )
-    assert Summary(Scoring(results._tables)).runaways == []
+    assert Boards(Scoring(results._tables)).runaways == []
 
 
 def test_a_fair_regret_is_no_runaway_where_not_moving_costs_nothing():
     trap = {"name": "absolute", "distance": 0}
     results = run(environments=[trap], floor=1, learners=["zero", step("a"), step("b"), step("c")])
     results = with_regrets(results, {"a": [0], "b": [5e3], "c": [5e4]})
-    assert [each.learner for each in Summary(Scoring(results._tables)).runaways] == ["c"]
+    assert [each.learner for each in Boards(Scoring(results._tables)).runaways] == ["c"]
 
 
 def test_learners_skipped_for_one_reason_share_one_warning(tmp_path):

@@ -1,0 +1,1 @@
+"""Notices: what a reader of a set of scores must be told."""

@@ -1,0 +1,1 @@
+"""Writes a table for a terminal, or as CSV, JSON, Markdown or LaTeX."""
