@@ -52,6 +52,7 @@ def mix(w: Array, experts: Array, log_weights: Array) -> None:
 
 @kernel
 def _softmax(log_weights: Array) -> Array:
+    """`fill_softmin` rounds otherwise, and a game without noise magnifies that into its regret."""
     count, runs = log_weights.shape
     weights, tops, totals = np.empty((count, runs)), np.full(runs, -math.inf), np.zeros(runs)
     for rank in range(count):

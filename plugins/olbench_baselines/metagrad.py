@@ -112,7 +112,7 @@ def _track_ranges(
 
 @kernel
 def _exp(x: float) -> float:
-    """Return exp(x) to 14 digits for |x| ≤ 3/4, as a Padé ratio. `math.exp` does not vectorise."""
+    """Return exp(x) to 14 digits for |x| ≤ 3/4, as a Padé ratio: faster than a full exp."""
     square = x * x
     even = ((square + 840) * square + 75600) * square + 665280
     odd = ((42 * square + 10080) * square + 332640) * x

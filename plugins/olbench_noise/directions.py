@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import olbench
-from olbench.kernels import dots, kernel
+from olbench.kernels import dots, kernel, scale
 from olbench.types import Array
 
 
@@ -25,13 +25,11 @@ def along_one_direction(draws: olbench.Draws, amounts: Array, dim: int) -> Array
 
 @kernel
 def _resize(vectors: Array, radii: Array) -> None:
-    rounds, dim, runs = vectors.shape
+    rounds, _, runs = vectors.shape
     for index in range(rounds):
         columns = vectors[index]
         factors = dots(columns, columns)
         for run in range(runs):
             factor = radii[index, run] / math.sqrt(factors[run])
             factors[run] = factor if factors[run] > 0 else 0.0
-        for axis in range(dim):
-            for run in range(runs):
-                columns[axis, run] *= factors[run]
+        scale(columns, factors)

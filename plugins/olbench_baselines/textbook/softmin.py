@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from olbench.kernels import kernel
+from olbench.kernels import kernel, scale
 from olbench.types import Array
 
 # ln 2 in two parts, the first so short that its multiples are exact.
@@ -44,9 +44,7 @@ def fill_softmin(weights: Array, costs: Array) -> None:
             totals[run] += weights[axis, run]
     for run in range(runs):
         totals[run] = 1 / totals[run]
-    for axis in range(dim):
-        for run in range(runs):
-            weights[axis, run] *= totals[run]
+    scale(weights, totals)
 
 
 @kernel
