@@ -27,19 +27,21 @@ class Optax(Adapter):
         self._optimizer, self._options = optimizer, options
         self._runs, dim = shape
         # XLA compiles a loop of one turn in another way, which rounds differently.
-        self._w = np.zeros((max(self._runs, 2), dim))
-        seeds = np.resize([each.integers(2**31) for each in rng] if rng else 0, len(self._w))
+        self._weights = np.zeros((max(self._runs, 2), dim))
+        seeds = np.resize([each.integers(2**31) for each in rng] if rng else 0, len(self._weights))
         with _float64():
-            self._state = _compiled(optimizer, options)[0](self._w, seeds)
+            self._state = _compiled(optimizer, options)[0](self._weights, seeds)
 
     def predict(self) -> Array:
-        return self._w[: self._runs]
+        return self._weights[: self._runs]
 
     def update(self, gradient: Array) -> None:
         step = _compiled(self._optimizer, self._options)[1]
         with _float64():
-            w, self._state = step(self._w, self._state, np.broadcast_to(gradient, self._w.shape))
-        self._w = np.array(w)
+            w, self._state = step(
+                self._weights, self._state, np.broadcast_to(gradient, self._weights.shape)
+            )
+        self._weights = np.array(w)
 
     @classmethod
     def _check(cls, optimizer: str, options: dict[str, Any]) -> None:

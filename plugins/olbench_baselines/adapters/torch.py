@@ -34,18 +34,18 @@ class Torch(Adapter):
 
     def __init__(self, shape: Shape, *, optimizer: str, **options: Any) -> None:
         torch = import_extra("torch")
-        self._w = torch.zeros(shape, dtype=torch.float64, device="cpu", requires_grad=True)
-        self._optimizer = _find(optimizer)([self._w], **with_tuples(options))
+        self._weights = torch.zeros(shape, dtype=torch.float64, device="cpu", requires_grad=True)
+        self._optimizer = _find(optimizer)([self._weights], **with_tuples(options))
         if _has_modes(self._optimizer):
             self._optimizer.train()
 
     def predict(self) -> Array:
-        return np.asarray(self._w.detach().numpy())
+        return np.asarray(self._weights.detach().numpy())
 
     def update(self, gradient: Array) -> None:
         import torch
 
-        self._w.grad = torch.from_numpy(np.array(gradient, dtype=np.float64))
+        self._weights.grad = torch.from_numpy(np.array(gradient, dtype=np.float64))
         # Workers fill the cores already. The setting is global, so the caller's is put back.
         threads = torch.get_num_threads()
         torch.set_num_threads(1)

@@ -25,11 +25,11 @@ class AdaHedge(Textbook):
 
     def __init__(self, shape: Shape, *, domain: Simplex, delay: int = 0) -> None:
         super().__init__(shape, domain)
-        self._losses = np.zeros_like(self._w)
+        self._losses = np.zeros_like(self._play)
         self._temperature = np.zeros((shape[0], 1))  # 1/η, which is finite where η is not
         self._mix_loss = np.zeros((shape[0], 1))
         self._log_experts = math.log(max(shape[1], 2))
-        self._plays = Awaiting(self._w, delay)
+        self._plays = Awaiting(self._play, delay)
 
     def update(self, gradient: Array) -> None:
         losses = gradient - least(gradient)
@@ -38,8 +38,8 @@ class AdaHedge(Textbook):
         gap = inner(self._plays.answered(), losses) - mix_loss
         self._temperature += np.maximum(gap, 0) / self._log_experts
         self._losses -= least(self._losses)
-        self._w, self._mix_loss = self._mix()
-        self._plays.add(self._w)
+        self._play, self._mix_loss = self._mix()
+        self._plays.add(self._play)
 
     def _mix(self) -> tuple[Array, Array]:
         """Return w and M(L)."""

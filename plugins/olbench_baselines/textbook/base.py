@@ -13,18 +13,18 @@ Item = TypeVar("Item")
 
 
 class Textbook(olbench.Learner):
-    """Keeps a batch of plays in `_w`. They start at the domain's centre, or else at the origin."""
+    """Keeps the plays in `_play`, a row for each run, from the domain's centre or the origin."""
 
     batched = True
 
     def __init__(self, shape: Shape, domain: Domain | None) -> None:
         self._domain = domain
-        self._w = np.zeros(shape, order="F")
+        self._play = np.zeros(shape, order="F")
         if domain is not None:
-            self._w += domain.centre(shape[1])
+            self._play += domain.centre(shape[1])
 
     def predict(self) -> Array:
-        return self._w
+        return self._play
 
     def _project(self, points: Array) -> Array:
         return points if self._domain is None else self._domain.project(points)

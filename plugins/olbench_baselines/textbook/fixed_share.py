@@ -44,10 +44,10 @@ class FixedShare(Textbook):
             cost = (alpha * (rounds - 1) + 1) * math.log(shape[1]) + (rounds - 1) * entropy
             eta = math.sqrt(8 * cost / rounds)
         self._eta, self._alpha = eta, alpha
-        self._costs = np.zeros_like(self._w)  # −ln w, up to a constant
+        self._costs = np.zeros_like(self._play)  # −ln w, up to a constant
 
     def update(self, gradient: Array) -> None:
         costs = self._costs + self._eta * gradient
-        self._w = (1 - self._alpha) * softmin(costs) + self._alpha / costs.shape[1]
+        self._play = (1 - self._alpha) * softmin(costs) + self._alpha / costs.shape[1]
         # With no share, a weight may underflow, and only its cost can bring it back.
-        self._costs = -np.log(self._w) if self._alpha else costs - least(costs)
+        self._costs = -np.log(self._play) if self._alpha else costs - least(costs)

@@ -20,8 +20,8 @@ class FollowTheLeader(Textbook):
 
     def __init__(self, shape: Shape, *, domain: Domain) -> None:
         super().__init__(shape, domain)
-        self._losses = np.zeros_like(self._w)
+        self._losses = np.zeros_like(self._play)
 
     def update(self, gradient: Array) -> None:
         self._losses += gradient
-        self._w = self._domain.best(self._losses)
+        self._play = self._domain.best(self._losses)

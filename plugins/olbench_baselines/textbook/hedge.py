@@ -39,4 +39,4 @@ class Hedge(Textbook):
 
     def update(self, gradient: Array) -> None:
         add_scaled(self._costs, self._etas, gradient.T)
-        fill_softmin(self._w.T, self._costs)
+        fill_softmin(self._play.T, self._costs)

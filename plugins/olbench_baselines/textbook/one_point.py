@@ -23,8 +23,8 @@ import olbench
 from olbench.domains import Ball, Box, Domain, Simplex
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.textbook.base import Awaiting, Textbook, known
-from olbench_baselines.textbook.dice import Dice
 from olbench_baselines.textbook.rows import length
+from olbench_baselines.textbook.variates import Variates
 
 _THIN = 1e-9  # of the domain's reach
 
@@ -59,8 +59,8 @@ class OnePoint(Textbook):
         eta = eta or outer * delta / (span * bound * math.sqrt(known(horizon, "`eta`")))
         self._delta, self._step, self._shrink = delta, eta * span / delta, 1 - delta / inner
         # z is kept as the point y of the whole domain that shrinks to it.
-        self._y, self._centre = self._w, domain.centre(dim)
-        self._dice = Dice(rng, np.random.Generator.standard_normal, dim)
+        self._y, self._centre = self._play, domain.centre(dim)
+        self._normals = Variates(rng, np.random.Generator.standard_normal, dim)
         self._directions = Awaiting(self._explore(), delay)
 
     def update(self, *, loss: Array) -> None:
@@ -70,9 +70,9 @@ class OnePoint(Textbook):
 
     def _explore(self) -> Array:
         """Set the next play, and return its u."""
-        normal = self._tangent(self._dice.roll())
+        normal = self._tangent(self._normals.next())
         unit = normal / length(normal)
-        self._w = self._centre + self._shrink * (self._y - self._centre) + self._delta * unit
+        self._play = self._centre + self._shrink * (self._y - self._centre) + self._delta * unit
         return unit
 
 

@@ -38,4 +38,4 @@ class OnlineNewtonStep(Textbook):
     def update(self, gradient: Array) -> None:
         gradient = self._tangent(gradient)
         self._curvature = self._curvature.plus(gradient)
-        self._w = self._curvature.step(self._w, gradient / self._beta, self._domain)
+        self._play = self._curvature.step(self._play, gradient / self._beta, self._domain)

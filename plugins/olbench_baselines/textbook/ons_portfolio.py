@@ -37,11 +37,11 @@ class ONSPortfolio(Textbook):
     ) -> None:
         super().__init__(shape, domain)
         self._beta, self._delta, self._eta = beta, delta, eta
-        self._a, self._b, self._p = identities(shape), np.zeros(shape), self._w
+        self._a, self._b, self._p = identities(shape), np.zeros(shape), self._play
 
     def update(self, gradient: Array) -> None:
         self._a += outer(gradient, gradient)
         self._b -= (1 + 1 / self._beta) * gradient
         slope = times(self._a, self._p) - self._delta * self._b
         self._p = minimise(self._a, slope, self._p, Simplex())
-        self._w = (1 - self._eta) * self._p + self._eta / gradient.shape[1]
+        self._play = (1 - self._eta) * self._p + self._eta / gradient.shape[1]

@@ -29,11 +29,11 @@ class OptimisticOGD(Textbook):
     ) -> None:
         super().__init__(shape, domain)
         self._steps = StepSizes(eta, schedule)
-        self._step, self._last = self._steps.next(), np.zeros_like(self._w)
+        self._step, self._last = self._steps.next(), np.zeros_like(self._play)
 
     def predict(self, *, hint: Array | None = None) -> Array:
-        return self._project(self._w - self._step * (self._last if hint is None else hint))
+        return self._project(self._play - self._step * (self._last if hint is None else hint))
 
     def update(self, gradient: Array) -> None:
-        self._w = self._project(self._w - self._step * gradient)
+        self._play = self._project(self._play - self._step * gradient)
         self._step, self._last = self._steps.next(), gradient

@@ -33,13 +33,13 @@ class Polyak(Textbook):
     ) -> None:
         super().__init__(shape, domain)
         self._optimal_loss, self._max_step = optimal_loss, max_step or np.inf
-        self._plays = Awaiting(self._w, delay)
+        self._plays = Awaiting(self._play, delay)
 
     def update(self, gradient: Array, *, loss: Array) -> None:
         rounding, gradient = _ROUNDING * length(gradient), self._tangent(gradient)
-        excess = loss[:, None] + inner(gradient, self._w - self._plays.answered())
+        excess = loss[:, None] + inner(gradient, self._play - self._plays.answered())
         size = length(gradient)
         size[size <= rounding] = np.inf
         distance = np.clip((excess - self._optimal_loss) / size, 0, self._max_step * size)
-        self._w = self._project(self._w - distance * (gradient / size))
-        self._plays.add(self._w)
+        self._play = self._project(self._play - distance * (gradient / size))
+        self._plays.add(self._play)

@@ -72,5 +72,5 @@ class RobustUCB(Textbook):
 
     def _pull(self, bounds: Array) -> Pull:
         pull = np.arange(len(bounds)), bounds.argmin(axis=1)
-        self._w = corners(pull, bounds.shape[1])
+        self._play = corners(pull, bounds.shape[1])
         return pull

@@ -31,16 +31,16 @@ class Squint(Textbook):
     ) -> None:
         super().__init__(shape, domain)
         self._range = loss_range
-        self._regrets, self._squares = np.zeros_like(self._w), np.zeros_like(self._w)
-        self._plays = Awaiting(self._w, delay)
+        self._regrets, self._squares = np.zeros_like(self._play), np.zeros_like(self._play)
+        self._plays = Awaiting(self._play, delay)
 
     def update(self, gradient: Array) -> None:
         losses = (gradient - least(gradient)) / self._range
         regrets = inner(self._plays.answered(), losses) - losses
         self._regrets += regrets
         self._squares += regrets**2
-        self._w = softmin(-log_evidence(self._regrets, self._squares))
-        self._plays.add(self._w)
+        self._play = softmin(-log_evidence(self._regrets, self._squares))
+        self._plays.add(self._play)
 
 
 def log_evidence(regrets: Array, squares: Array) -> Array:

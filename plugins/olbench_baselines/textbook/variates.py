@@ -9,7 +9,7 @@ from olbench.types import Array
 _BLOCK_VALUES = 512  # for each run: calling every generator every round would cost more than a step
 
 
-class Dice:
+class Variates:
     """Deals `width` numbers a round to each run, from a method of `Generator` that takes a size."""
 
     def __init__(
@@ -17,11 +17,11 @@ class Dice:
     ) -> None:
         self._generators, self._law = generators, law
         self._size = (max(_BLOCK_VALUES // width, 1), width)
-        self._rolls: list[Array] = []
+        self._drawn: list[Array] = []
 
-    def roll(self) -> Array:
+    def next(self) -> Array:
         """Return the next `(runs, width)` numbers."""
-        if not self._rolls:
+        if not self._drawn:
             blocks = [self._law(rng, self._size) for rng in self._generators]
-            self._rolls = list(np.stack(blocks, axis=1)[::-1])
-        return self._rolls.pop()
+            self._drawn = list(np.stack(blocks, axis=1)[::-1])
+        return self._drawn.pop()
