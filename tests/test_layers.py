@@ -34,6 +34,5 @@ def test_a_stage_of_the_host_imports_only_earlier_ones(stage):
 
 @pytest.mark.parametrize("package", PLUGINS, ids=lambda package: package.name)
 def test_a_built_in_plugin_uses_only_public_names(package):
-    own = (package.name, "olbench_baselines") if "heavy_tail" in package.name else package.name
-    outside = {name for name in imports(package) if not name.startswith(own)}
+    outside = {name for name in imports(package) if not name.startswith(package.name)}
     assert outside <= {"olbench", "olbench.domains", "olbench.kernels", "olbench.types"}

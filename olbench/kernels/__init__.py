@@ -6,7 +6,7 @@ whatever the dimension, and each run's sums keep one order, so its result does n
 batch.
 """
 
-from olbench.kernels.columns import add_scaled, dots, norms, scale, set_scaled, zeros
+from olbench.kernels.columns import add_scaled, dots, hypot, norms, scale, set_scaled, zeros
 from olbench.kernels.compiler import kernel
 
-__all__ = ["add_scaled", "dots", "kernel", "norms", "scale", "set_scaled", "zeros"]
+__all__ = ["add_scaled", "dots", "hypot", "kernel", "norms", "scale", "set_scaled", "zeros"]

@@ -11,6 +11,9 @@ from olbench.types import Array, Shape
 _SMALLEST_SAFE_NORM = 1e-140
 _LARGEST_SAFE_NORM = 1e150
 _CACHE_LINE = 64
+# Powers of two, so that scaling by them is exact.
+_HUGE, _TINY = 2.0**480, 2.0**-480
+_GROW, _SHRINK = 2.0**600, 2.0**-600
 
 
 def zeros(shape: Shape) -> Array:
@@ -74,6 +77,16 @@ def _rescue_norms(a: Array, result: Array) -> None:
                 ratio = a[axis, run] / largest[run]
                 total += ratio * ratio
             result[run] = largest[run] * math.sqrt(total)
+
+
+@kernel
+def hypot(a: float, b: float) -> float:
+    """Return √(a² + b²) with no overflow or underflow. Unlike `math.hypot`, it vectorises."""
+    size = abs(a) + abs(b)
+    factor = _SHRINK if size > _HUGE else _GROW if size < _TINY else 1.0
+    undo = _GROW if size > _HUGE else _SHRINK if size < _TINY else 1.0
+    a, b = a * factor, b * factor
+    return math.sqrt(a * a + b * b) * undo
 
 
 @kernel

@@ -9,10 +9,10 @@ Duchi, Hazan and Singer, "Adaptive Subgradient Methods for Online Learning and S
 Optimization", JMLR 2011.
 """
 
-from olbench.kernels import kernel, zeros
+from olbench.kernels import hypot, kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import hypot, ratio
+from olbench_baselines.geometry import ratio
 
 
 class AdaGrad(Baseline):

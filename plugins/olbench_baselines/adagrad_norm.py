@@ -10,10 +10,10 @@ Streeter and McMahan, "Less Regret via Online Conditioning", 2010.
 import numpy as np
 
 from olbench.domains import Domain
-from olbench.kernels import kernel, norms
+from olbench.kernels import hypot, kernel, norms
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.confined import Confined
-from olbench_baselines.geometry import hypot, ratio
+from olbench_baselines.geometry import ratio
 
 
 class AdaGradNorm(Confined):

@@ -13,10 +13,9 @@ from typing import Annotated, TypeAlias
 
 from annotated_types import Interval
 
-from olbench.kernels import kernel, zeros
+from olbench.kernels import hypot, kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import hypot
 
 Decay: TypeAlias = Annotated[float, Interval(ge=0, lt=1)]
 

@@ -10,10 +10,10 @@ Adam-Norm and AdaGrad-Norm when the Noise Is Heavy-Tailed", ICML 2025.
 
 import numpy as np
 
-from olbench.kernels import add_scaled, kernel, norms
+from olbench.kernels import add_scaled, hypot, kernel, norms
 from olbench.types import Array, NonNegative, Positive, Shape
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import hypot, shortening
+from olbench_baselines.geometry import shortening
 
 
 class ClippedAdaGrad(Baseline):

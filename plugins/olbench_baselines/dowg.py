@@ -10,10 +10,10 @@ Method", NeurIPS 2023.
 
 import numpy as np
 
-from olbench.kernels import kernel, norms
+from olbench.kernels import hypot, kernel, norms
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import descend, hypot
+from olbench_baselines.geometry import descend
 
 
 class DoWG(Baseline):

@@ -18,7 +18,7 @@ from olbench_baselines.geometry import accumulate, ratio, unit_clipped
 
 
 @kernel
-def freegrad_magnitude(r: float, variance: float) -> float:
+def _magnitude(r: float, variance: float) -> float:
     """Return the play's length for epsilon = 1, given r = |θ| and V. It points along θ."""
     total = variance + r
     slope = r * (variance + total) / (2 * total * total * math.sqrt(variance))
@@ -45,5 +45,5 @@ def _update(
     accumulate(theta, variance, unit_clipped(gradient, lipschitz))
     factors = norms(theta)
     for run, r in enumerate(factors):
-        factors[run] = epsilon * ratio(freegrad_magnitude(r, variance[run]), r)
+        factors[run] = epsilon * ratio(_magnitude(r, variance[run]), r)
     set_scaled(w, factors, theta)

@@ -4,26 +4,10 @@ A rule that treats every coordinate alike loops over the flattened arrays, so th
 however few the runs.
 """
 
-import math
-
 import numpy as np
 
 from olbench.kernels import kernel, norms, scale
 from olbench.types import Array
-
-# Powers of two, so that scaling by them is exact.
-_HUGE, _TINY = 2.0**480, 2.0**-480
-_GROW, _SHRINK = 2.0**600, 2.0**-600
-
-
-@kernel
-def hypot(a: float, b: float) -> float:
-    """Return √(a² + b²) with no overflow or underflow. Unlike `math.hypot`, it vectorises."""
-    size = abs(a) + abs(b)
-    factor = _SHRINK if size > _HUGE else _GROW if size < _TINY else 1.0
-    undo = _GROW if size > _HUGE else _SHRINK if size < _TINY else 1.0
-    a, b = a * factor, b * factor
-    return math.sqrt(a * a + b * b) * undo
 
 
 @kernel

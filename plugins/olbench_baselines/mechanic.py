@@ -16,11 +16,10 @@ from typing import Literal
 
 import numpy as np
 
-from olbench.kernels import dots, kernel, norms, set_scaled, zeros
+from olbench.kernels import dots, hypot, kernel, norms, set_scaled, zeros
 from olbench.types import Array, NonNegative, Positive, Shape
 from olbench_baselines.adam import Adam
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import hypot
 from olbench_baselines.ogd import OGD
 
 _BETAS = tuple(1 - 0.1**power for power in range(1, 7))

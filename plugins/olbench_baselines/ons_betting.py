@@ -24,22 +24,6 @@ from olbench_baselines.geometry import project, unit_clipped
 _NEWTON_STEP = 2 / (2 - math.log(3))
 
 
-@kernel
-def ons_bettor_step(
-    wealth: float, fraction: float, curvature: float, gradient: float, lowest: float
-) -> tuple[float, float, float]:
-    """Return (W, v, A) after a gradient in [−1, 1]. Start from (epsilon, 0, 1) and play v·W.
-
-    `lowest` is the least fraction: −0.5 to play on the line, 0 to play on the half-line.
-    """
-    growth = 1 - gradient * fraction
-    slope = gradient / growth
-    curvature += slope * slope
-    fraction -= _NEWTON_STEP * slope / curvature
-    fraction = lowest if fraction < lowest else 0.5 if fraction > 0.5 else fraction
-    return wealth * growth, fraction, curvature
-
-
 class ONSBetting(Baseline):
     """Coin betting by Online Newton Step, times a direction."""
 
@@ -70,9 +54,12 @@ def _update(
     along = dots(x, direction)
     bets = np.empty(len(along))
     for run in range(len(along)):
-        wealth[run], fraction[run], curvature[run] = ons_bettor_step(
-            wealth[run], fraction[run], curvature[run], along[run], -0.5
-        )
+        s, v = along[run], fraction[run]
+        z = s / (1 - s * v)
+        wealth[run] *= 1 - s * v
+        curvature[run] += z * z
+        v -= _NEWTON_STEP * z / curvature[run]
+        fraction[run] = -0.5 if v < -0.5 else 0.5 if v > 0.5 else v
         bets[run] = fraction[run] * wealth[run]
     if w.shape[0] > 1:
         adagrad_norm_step(direction, roots, x, math.sqrt(2.0))

@@ -16,11 +16,11 @@ import math
 
 import numpy as np
 
-from olbench.kernels import dots, kernel, zeros
+from olbench.kernels import dots, hypot, kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.adam import Decay
 from olbench_baselines.base import Baseline
-from olbench_baselines.geometry import hypot, ratio
+from olbench_baselines.geometry import ratio
 
 
 class Prodigy(Baseline):

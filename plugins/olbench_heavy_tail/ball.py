@@ -10,11 +10,11 @@ import numpy as np
 
 from olbench.kernels import add_scaled, dots, kernel, norms, set_scaled, zeros
 from olbench.types import Array, Count, Moment, NonNegative, Positive, Shape
-from olbench_baselines.base import Baseline
 from olbench_heavy_tail.clipped import clipping_threshold
+from olbench_heavy_tail.layer import VectorLearner
 
 
-class HeavyTailBall(Baseline):
+class HeavyTailBall(VectorLearner):
     """Algorithm 3: clipped follow-the-leader on a ball."""
 
     def __init__(

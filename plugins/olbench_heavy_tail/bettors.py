@@ -1,7 +1,9 @@
 """The base learners at the bottom of the stack: parameter-free, second-order, one-dimensional.
 
 Each has a bound B on its gradients g, learns from g/B, and divides its play by B. So its regret
-against the origin is at most epsilon, whatever B is. The rules themselves are the baselines'.
+against the origin is at most epsilon, whatever B is.
+
+The rules are those of `ons-betting` and `freegrad` on the line; docs/heavy-tail.md has the first.
 """
 
 import math
@@ -11,10 +13,10 @@ import numpy as np
 
 from olbench.kernels import kernel
 from olbench.types import Array
-from olbench_baselines.freegrad import freegrad_magnitude
-from olbench_baselines.ons_betting import ons_bettor_step
 
 Base: TypeAlias = Literal["ons-betting", "freegrad"]
+
+_NEWTON_STEP = 2 / (2 - math.log(3))
 
 
 class Bettor(Protocol):
@@ -51,9 +53,12 @@ def _ons_update(
     lowest: float,
 ) -> None:
     for run in range(len(play)):
-        wealth[run], fraction[run], curvature[run] = ons_bettor_step(
-            wealth[run], fraction[run], curvature[run], gradient[run] * inverse_bound, lowest
-        )
+        g, f = gradient[run] * inverse_bound, fraction[run]
+        z = g / (1 - g * f)
+        wealth[run] *= 1 - g * f
+        curvature[run] += z * z
+        f -= _NEWTON_STEP * z / curvature[run]
+        fraction[run] = lowest if f < lowest else 0.5 if f > 0.5 else f
         play[run] = fraction[run] * wealth[run] * inverse_bound
 
 
@@ -84,7 +89,9 @@ def _freegrad_update(
         if not (half_line and theta[run] < 0 and scaled > 0):
             theta[run] -= scaled
             variance[run] += scaled * scaled
-        size = epsilon * freegrad_magnitude(abs(theta[run]), variance[run]) / bound
+        r, v = abs(theta[run]), variance[run]
+        slope = r * (v + (v + r)) / (2 * (v + r) * (v + r) * math.sqrt(v))
+        size = epsilon * (slope * math.exp(r * r / (2 * (v + r)))) / bound
         play[run] = 0.0 if half_line and theta[run] < 0 else math.copysign(size, theta[run])
 
 

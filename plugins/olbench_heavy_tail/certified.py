@@ -25,9 +25,8 @@ from annotated_types import Interval
 
 from olbench.kernels import kernel, scale, set_scaled
 from olbench.types import Array, Count, Moment, NonNegative, Positive, Shape
-from olbench_baselines.base import Baseline
 from olbench_heavy_tail.ball import HeavyTailBall
-from olbench_heavy_tail.layer import clip
+from olbench_heavy_tail.layer import VectorLearner, clip
 
 LARGEST_STAKE = 0.75  # c
 MARGIN = 0.1  # β
@@ -131,7 +130,7 @@ def _stake(play: Array, unit: Array, weights: Array, rates: Array) -> None:
         play[run] *= unit[run]
 
 
-class HeavyTailCertified(Baseline):
+class HeavyTailCertified(VectorLearner):
     """The paper's rate, proved, with constants small enough to move."""
 
     def __init__(

@@ -1,16 +1,32 @@
 """What the layers have in common."""
 
 from abc import abstractmethod
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from annotated_types import Interval
 
 import olbench
-from olbench.kernels import kernel
+from olbench.kernels import kernel, zeros
 from olbench.types import Array, Shape
 
 Probability: TypeAlias = Annotated[float, Interval(gt=0, le=1)]
+
+
+class VectorLearner(olbench.Learner):
+    """A learner in any dimension, whose kernels update `_w` in place: a column for each run."""
+
+    batched = True
+
+    def __init__(self, shape: Shape) -> None:
+        self._w = zeros(shape[::-1])
+        self._play = self._w.T
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _play=state["_w"].T)  # a copy would part the view from its array
+
+    def predict(self) -> Array:
+        return self._play
 
 
 class LineLearner(olbench.Learner):

@@ -8,14 +8,13 @@ Zhang and Cutkosky, "Parameter-free Regret in High Probability with Heavy Tails"
 
 from olbench.kernels import set_scaled
 from olbench.types import Array, Count, Moment, NonNegative, Positive, Shape
-from olbench_baselines.base import Baseline
 from olbench_heavy_tail.ball import HeavyTailBall
 from olbench_heavy_tail.bettors import Base
 from olbench_heavy_tail.clipped import HeavyTail1D, p_norm
-from olbench_heavy_tail.layer import Probability
+from olbench_heavy_tail.layer import Probability, VectorLearner
 
 
-class HeavyTail(Baseline):
+class HeavyTail(VectorLearner):
     """Zhang and Cutkosky's learner, with the printed constants."""
 
     def __init__(

@@ -18,9 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olbench.kernels import dots, kernel, zeros
+from olbench.kernels import dots, hypot, kernel, zeros
 from olbench.types import Array, Shape
-from olbench_baselines.geometry import hypot
 from olbench_heavy_tail.adaptive.trimming import HUGE, OUTLIER, TINY, Trimmed
 from olbench_heavy_tail.layer import clip
 

@@ -9,17 +9,17 @@ import numpy as np
 
 from olbench.kernels import kernel
 from olbench.types import Array, Positive, Shape
-from olbench_baselines.base import Baseline
 from olbench_heavy_tail.adaptive.blocks import Blocks
 from olbench_heavy_tail.adaptive.descent import descend, new_descent_state
 from olbench_heavy_tail.adaptive.guard import admit, first_and_free_length
 from olbench_heavy_tail.adaptive.skew import measure_skew, new_skew_state
 from olbench_heavy_tail.adaptive.trimming import new_trimming_state, trim
+from olbench_heavy_tail.layer import VectorLearner
 
 _RETIRED = ("phi", "psi", "debt")
 
 
-class HeavyTailAdaptive(Baseline):
+class HeavyTailAdaptive(VectorLearner):
     """Trims outliers, learns its step sizes, and guards against skew; no proof.
 
     `epsilon` is its unit of length. `trim`, `guard`, `head_start`, `per_coordinate` and
