@@ -4,13 +4,12 @@ A base optimizer moves z by its step for g. With x the mean of z after each roun
 
     w = (1 − beta)·z + beta·x
 
-The base is gradient descent, or Adam with β1 = 0. The authors evaluate x, and take gradients at w.
-A learner is scored where it takes its gradients, so w is the play.
+The base is gradient descent, or Adam with β1 = 0. It plays w, and hands in x.
 
 Defazio, Yang, Mehta, Mishchenko, Khaled and Cutkosky, "The Road Less Scheduled", NeurIPS 2024.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from annotated_types import Interval
 
@@ -20,14 +19,9 @@ from olbench_baselines.adam import Adam
 from olbench_baselines.base import Baseline
 from olbench_baselines.ogd import OGD
 
-SCORED_AT_GRADIENT_POINT = (
-    "is scored at the point y where it takes its gradients, not at the average x that its authors "
-    "evaluate"
-)
-
 
 class ScheduleFree(Baseline):
-    """Schedule-free SGD or Adam, scored where it takes its gradients."""
+    """Schedule-free SGD or Adam: a constant step, and it hands in an average."""
 
     def __init__(
         self,
@@ -47,14 +41,13 @@ class ScheduleFree(Baseline):
         self._average = zeros(self._w.shape)
         self._round = 0
 
-    @classmethod
-    def olbench_notices(cls, /, **params: Any) -> list[str]:
-        return [f"it {SCORED_AT_GRADIENT_POINT}"]
-
     def update(self, gradient: Array) -> None:
         self._round += 1
         self._base.update(gradient)
         _blend(self._w, self._average, self._base.predict().T, 1 / self._round, self._beta)
+
+    def olbench_output(self) -> Array:
+        return self._average.T
 
 
 @kernel

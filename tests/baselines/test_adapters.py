@@ -127,23 +127,24 @@ def test_optax_draws_its_noise_from_each_runs_own_seed():
 @pytest.mark.parametrize(
     ("name", "params", "notice"),
     [
-        ("schedule-free", {}, "where it takes its gradients"),
-        ("optax", {"optimizer": "contrib.schedule_free_adamw"}, "where it takes its gradients"),
+        (
+            "optax",
+            {"optimizer": "contrib.mechanize", "base_optimizer": "contrib.schedule_free_sgd"},
+            "not handed in",
+        ),
         ("optax", {"optimizer": "LARS"}, "in proportion to the length of its weights"),
         ("optax", {"optimizer": "rprop"}, "one round late"),
         ("optax", {"optimizer": "noisy_sgd", "key": 1}, "same noise in every run"),
         ("optax", {"optimizer": "contrib.mechanize", "base_optimizer": "sm3"}, "wraps `sm3`"),
-        ("river", {"optimizer": "nesterovmomentum"}, "look-ahead"),
         ("river", {"optimizer": "FTRLProximal"}, "one round behind"),
-        ("torch", {"optimizer": "ASGD"}, "not at the average"),
+        ("torch", {"optimizer": "Adafactor"}, "factors nothing"),
         ("optax", {"optimizer": "adam"}, None),
         ("river", {"optimizer": "Adam"}, None),
         ("torch", {"optimizer": "Adam"}, None),
     ],
 )
 def test_a_departure_from_the_name_is_announced(name, params, notice, caplog):
-    if "optimizer" in params:
-        pytest.importorskip(name)
+    pytest.importorskip(name)
     olbench.make_learner(name, dim=2, **params)
     assert notice in caplog.text if notice else not caplog.text
 
@@ -154,7 +155,7 @@ def test_the_optimizers_said_to_be_late_are_so():
         assert not w[1].any() and (np.sign(w[2]) == -np.sign(GRADIENTS[0])).any()
 
 
-def test_a_torch_optimizer_with_modes_is_run_in_training_mode(tmp_path, monkeypatch, caplog):
+def test_a_torch_optimizer_with_modes_is_run_in_training_mode(tmp_path, monkeypatch):
     pytest.importorskip("torch")
     source = """
 import torch
@@ -162,11 +163,10 @@ class Free(torch.optim.SGD):
     def train(self): self.param_groups[0]["lr"] = 0.5
     def eval(self): pass
 """
-    (tmp_path / "with_modes.py").write_text(source)
+    (tmp_path / "trained.py").write_text(source)
     monkeypatch.syspath_prepend(tmp_path)
     expected = plays("ogd", eta=0.5, schedule="constant")
-    np.testing.assert_allclose(adapted("torch", "with_modes.Free"), expected)
-    assert "where it takes its gradients" in caplog.text
+    np.testing.assert_allclose(adapted("torch", "trained.Free"), expected)
 
 
 def test_overflow_in_river_is_divergence_and_no_exception():

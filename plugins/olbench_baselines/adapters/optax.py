@@ -7,7 +7,7 @@ import numpy as np
 
 from olbench.types import Array, Shape
 from olbench_baselines.adapters import optax_optimizers as optimizers
-from olbench_baselines.adapters.base import Adapter
+from olbench_baselines.adapters.base import Adapter, import_extra
 
 
 class Optax(Adapter):
@@ -31,6 +31,8 @@ class Optax(Adapter):
         seeds = np.resize([each.integers(2**31) for each in rng] if rng else 0, len(self._weights))
         with _float64():
             self._state = _compiled(optimizer, options)[0](self._weights, seeds)
+        if isinstance(self._state, import_extra("optax.contrib").ScheduleFreeState):
+            self.olbench_output = self._average
 
     def predict(self) -> Array:
         return self._weights[: self._runs]
@@ -42,6 +44,13 @@ class Optax(Adapter):
                 self._weights, self._state, np.broadcast_to(gradient, self._weights.shape)
             )
         self._weights = np.array(w)
+
+    def _average(self) -> Array:
+        from optax.contrib import schedule_free_eval_params
+
+        b1, z = np.asarray(self._state.b1)[:, None], np.asarray(self._state.z)
+        average: Array = schedule_free_eval_params(self._state._replace(b1=b1, z=z), self._weights)
+        return average[: self._runs]
 
     @classmethod
     def _check(cls, optimizer: str, options: dict[str, Any]) -> None:

@@ -13,7 +13,6 @@ from olbench_baselines.adapters.base import (
     import_extra,
     with_tuples,
 )
-from olbench_baselines.schedule_free import SCORED_AT_GRADIENT_POINT
 
 _DEFAULT_LEARNING_RATE = 0.01
 _BASE = "base_optimizer"
@@ -44,9 +43,6 @@ _CAVEATS = {
     "contrib.dadapt_adamw": _ZERO_BY_ZERO,
     "contrib.prodigy": _ZERO_BY_ZERO,
     "contrib.dpsgd": "takes each round's gradient as a batch of one example",
-    "contrib.schedule_free": SCORED_AT_GRADIENT_POINT,
-    "contrib.schedule_free_adamw": SCORED_AT_GRADIENT_POINT,
-    "contrib.schedule_free_sgd": SCORED_AT_GRADIENT_POINT,
 }
 
 
@@ -86,6 +82,8 @@ def caveats(typed: str, options: Mapping[str, Any]) -> list[str]:
         found.append("adds the same noise in every run; leave out `key` and `seed` to vary it")
     if base := _base(name, options):
         found += [f"wraps `{base[0]}`, which {caveat}" for caveat in caveats(*base)]
+        if "schedule_free" in _proper_name(base[0]):
+            found.append(f"wraps `{base[0]}`, whose average is not handed in")
     return found
 
 

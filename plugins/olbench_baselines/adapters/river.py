@@ -14,10 +14,6 @@ from olbench_baselines.adapters.base import (
 )
 
 _CAVEATS = {
-    "NesterovMomentum": (
-        "is scored at its look-ahead point, where it takes its gradients, not at the weights that "
-        "river predicts with"
-    ),
     "FTRLProximal": (
         "sets its weights before it adds the newest gradient, so it plays one round behind the "
         "published rule; and with `l1`, a weight never returns to 0"
@@ -35,6 +31,8 @@ class River(Adapter):
         # NumPy's floats overflow to inf, which is divergence. Python's would raise.
         self._weights = dict(enumerate(np.zeros(shape)))
         self._optimizer.look_ahead(self._weights)
+        if type(self._optimizer).__name__ == "NesterovMomentum":
+            self.olbench_output = self._before_looking_ahead
 
     def predict(self) -> Array:
         return np.fromiter(self._weights.values(), np.float64, len(self._weights))
@@ -43,6 +41,11 @@ class River(Adapter):
         self._optimizer.step(self._weights, dict(enumerate(gradient)))
         # This moves the weights to where the next gradient is taken, as river's own models do.
         self._optimizer.look_ahead(self._weights)
+
+    def _before_looking_ahead(self) -> Array:
+        """Return the weights that river's models predict with."""
+        velocity = np.array([self._optimizer.s[axis] for axis in self._weights])
+        return self.predict() + float(self._optimizer.rho) * velocity
 
     @classmethod
     def _check(cls, optimizer: str, options: dict[str, Any]) -> None:

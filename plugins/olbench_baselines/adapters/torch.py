@@ -15,12 +15,7 @@ from olbench_baselines.adapters.base import (
     subclasses_in,
     with_tuples,
 )
-from olbench_baselines.schedule_free import SCORED_AT_GRADIENT_POINT
 
-_CAVEATS = {
-    "ASGD": "is scored at its last iterate, not at the average that its name stands for",
-    "Adafactor": f"factors nothing in a vector, and {SCALES_WITH_THE_PLAY}",
-}
 _UNREAD = (
     "is not PyTorch's own. It gets one vector that starts at 0, where a method for matrices may "
     "fall back on another, and a step in proportion to the weights may vanish"
@@ -36,8 +31,11 @@ class Torch(Adapter):
         torch = import_extra("torch")
         self._weights = torch.zeros(shape, dtype=torch.float64, device="cpu", requires_grad=True)
         self._optimizer = _find(optimizer)([self._weights], **with_tuples(options))
-        if _has_modes(self._optimizer):
+        if hasattr(self._optimizer, "train") and hasattr(self._optimizer, "eval"):
             self._optimizer.train()
+            self.olbench_output = self._in_evaluation_mode
+        elif isinstance(self._optimizer, torch.optim.ASGD):
+            self.olbench_output = self._average
 
     def predict(self) -> Array:
         return np.asarray(self._weights.detach().numpy())
@@ -54,6 +52,18 @@ class Torch(Adapter):
         finally:
             torch.set_num_threads(threads)
 
+    def _in_evaluation_mode(self) -> Array:
+        play = self.predict().copy()
+        self._optimizer.eval()
+        point = self.predict().copy()
+        self._optimizer.train()
+        self.predict()[:] = play  # the way back rounds, and being asked must not change a run
+        return point
+
+    def _average(self) -> Array:
+        state = self._optimizer.state[self._weights]
+        return np.asarray(state["ax"].numpy()) if state else self.predict()
+
     @classmethod
     def _check(cls, optimizer: str, options: dict[str, Any]) -> None:
         check_keywords(optimizer, _find(optimizer), options, skip=1)
@@ -61,18 +71,15 @@ class Torch(Adapter):
     @classmethod
     def _caveats(cls, optimizer: str, options: dict[str, Any]) -> list[str]:
         found = _find(optimizer)
-        if found.__module__.startswith("torch.optim"):
-            return [_CAVEATS[found.__name__]] if found.__name__ in _CAVEATS else []
-        return [SCORED_AT_GRADIENT_POINT if _has_modes(found) else _UNREAD]
+        if not found.__module__.startswith("torch.optim"):
+            return [_UNREAD]
+        if found.__name__ == "Adafactor":
+            return [f"factors nothing in a vector, and {SCALES_WITH_THE_PLAY}"]
+        return []
 
     @classmethod
     def _rehearse(cls, optimizer: str, options: dict[str, Any]) -> None:
         cls((2,), optimizer=optimizer, **options).update(np.ones(2))
-
-
-def _has_modes(optimizer: Any) -> bool:
-    """Whether it keeps one point to train at and one to evaluate, as schedule-free ones do."""
-    return hasattr(optimizer, "train") and hasattr(optimizer, "eval")
 
 
 def _find(name: str) -> Any:
