@@ -29,6 +29,10 @@ PAIRS = {
     "dowg": ({}, {"optimizer": "contrib.dowg", "eps": 0, "init_estim_sq_dist": 1e-4}),
     "sign-sgd": ({}, {"optimizer": "sign_sgd"}),
     "prodigy": ({"bias_correction": True}, {"optimizer": "contrib.prodigy"}),
+    "prodigy d_coef": (
+        {"bias_correction": True, "d_coef": 0.3},
+        {"optimizer": "contrib.prodigy", "estim_lr_coef": 0.3},
+    ),
     "mechanic": ({}, {"optimizer": "contrib.mechanize"}),
     "mechanic sgd": ({"base": "sgd"}, {"optimizer": "contrib.mechanize", "base_optimizer": "sgd"}),
     "schedule-free": ({}, {"optimizer": "contrib.schedule_free_sgd"}),
