@@ -9,15 +9,11 @@ Kingma and Ba, "Adam: A Method for Stochastic Optimization", ICLR 2015.
 """
 
 import math
-from typing import Annotated, TypeAlias
-
-from annotated_types import Interval
 
 from olbench.kernels import hypot, kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
-
-Decay: TypeAlias = Annotated[float, Interval(ge=0, lt=1)]
+from olbench_baselines.momentum import Decay
 
 
 class Adam(Baseline):

@@ -1,24 +1,34 @@
 """Online gradient descent on the gradient's direction alone.
 
-w ← w − η_t·g/|g|, with no move where g = 0
+m ← momentum·m + g;  w ← w − η_t·m/|m|, with no move where m = 0
 """
 
 from olbench.kernels import kernel, norms
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
 from olbench_baselines.geometry import ratio
+from olbench_baselines.momentum import Decay, Momentum
 from olbench_baselines.schedule import Schedule, StepSizes
 
 
 class NormalizedOGD(Baseline):
     """Gradient descent on gradients scaled to length 1."""
 
-    def __init__(self, shape: Shape, *, eta: Positive = 1.0, schedule: Schedule = "sqrt") -> None:
+    def __init__(
+        self,
+        shape: Shape,
+        *,
+        eta: Positive = 1.0,
+        schedule: Schedule = "sqrt",
+        momentum: Decay = 0.0,
+    ) -> None:
         super().__init__(shape)
         self._steps = StepSizes(eta, schedule)
+        self._momentum = Momentum(shape, momentum) if momentum else None
 
     def update(self, gradient: Array) -> None:
-        _update(self._w, gradient.T, self._steps.next())
+        m = gradient.T if self._momentum is None else self._momentum.add(gradient.T)
+        _update(self._w, m, self._steps.next())
 
 
 @kernel

@@ -18,9 +18,9 @@ import numpy as np
 
 from olbench.kernels import dots, hypot, kernel, zeros
 from olbench.types import Array, Positive, Shape
-from olbench_baselines.adam import Decay
 from olbench_baselines.base import Baseline
 from olbench_baselines.geometry import ratio
+from olbench_baselines.momentum import Decay
 
 
 class Prodigy(Baseline):

@@ -9,6 +9,10 @@ pytest.importorskip("optax")
 
 PAIRS = {
     "ogd": ({"eta": 0.05, "schedule": "constant"}, {"optimizer": "sgd", "learning_rate": 0.05}),
+    "ogd momentum": (
+        {"eta": 0.01, "schedule": "constant", "momentum": 0.8},
+        {"optimizer": "sgd", "learning_rate": 0.01, "momentum": 0.8},
+    ),
     "adagrad": (
         {"eta": 0.5},
         {"optimizer": "adagrad", "learning_rate": 0.5, "initial_accumulator_value": 0, "eps": 0},
