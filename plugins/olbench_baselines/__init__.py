@@ -11,6 +11,7 @@ from olbench_baselines.adapters.torch import Torch
 from olbench_baselines.ader import Ader
 from olbench_baselines.clipped_adagrad import ClippedAdaGrad
 from olbench_baselines.clipped_ogd import ClippedOGD
+from olbench_baselines.clipped_sstm import ClippedSSTM
 from olbench_baselines.cocob import COCOB
 from olbench_baselines.dog import DoG
 from olbench_baselines.dowg import DoWG
@@ -42,6 +43,7 @@ def olbench_learners() -> dict[str, type]:
         "adagrad": AdaGrad,
         "adagrad-norm": AdaGradNorm,
         "clipped-adagrad": ClippedAdaGrad,
+        "clipped-sstm": ClippedSSTM,
         "adam": Adam,
         "kt": KT,
         "cocob": COCOB,

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import olbench
 from baselines.helpers import CLASSES, NAMES, plays_on
@@ -35,6 +36,16 @@ def test_plays_match_the_authors_code(case):
     learner = CLASSES[case["learner"]]((1, gradients.shape[1]), **case["params"])
     actual = plays_on(learner, gradients[:, None])[list(map(int, case["plays"])), 0]
     np.testing.assert_allclose(actual, list(case["plays"].values()), rtol=1e-9, atol=1e-15)
+    if "last_output" in case:
+        np.testing.assert_allclose(learner.olbench_output()[0], case["last_output"], rtol=1e-9)
+
+
+def test_normalized_momentum_follows_the_direction_of_a_moving_average():
+    g = np.random.default_rng(3).standard_cauchy((50, 2))
+    means = lfilter([0.1], [1, -0.9], g, axis=0)
+    steps = means / (np.hypot(*means.T) * np.sqrt(np.arange(1, 51)))[:, None]
+    actual = plays({"learner": "normalized-ogd", "params": {"momentum": 0.9}}, g)
+    np.testing.assert_allclose(actual[1:], -steps.cumsum(axis=0), rtol=1e-10)
 
 
 @pytest.mark.parametrize(("window", "quantile"), [(100, 0.9), (7, 0.2), (1, 0.5), (10, 0.999)])
