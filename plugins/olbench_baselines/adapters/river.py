@@ -45,7 +45,7 @@ class River(Adapter):
     def _before_looking_ahead(self) -> Array:
         """Return the weights that river's models predict with."""
         velocity = np.array([self._optimizer.s[axis] for axis in self._weights])
-        return self.predict() + float(self._optimizer.rho) * velocity
+        return np.asarray(self.predict() + self._optimizer.rho * velocity)
 
     @classmethod
     def _check(cls, optimizer: str, options: dict[str, Any]) -> None:
