@@ -14,23 +14,24 @@ own bets, so they fade with the skew ω.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from olbench.kernels import kernel, zeros
-from olbench.types import Array, Shape
+from olbench.kernels import kernel
+from olbench.types import Array
 from olbench_heavy_tail.adaptive.trimming import TINY, Trimmed
 
 FIRST_STEP = 0.003
 STAKE, OWN_STAKE = 0.8, 0.2
 
 
-def new_descent_state(shape: Shape, epsilon: float) -> tuple[Array, Array]:
-    """Return the vectors and the numbers that `descend` unpacks."""
-    runs, dim = shape
-    vectors = zeros((3, dim, runs))
-    vectors[0] = 1.0
-    return vectors, np.outer([FIRST_STEP * epsilon, 0.0], np.ones(runs))
+class DescentState(NamedTuple):
+    shares: Array  # ρ
+    theta: Array
+    own_squares: Array  # the L_i
+    step: Array  # η
+    squares: Array  # L
 
 
 @kernel
@@ -63,8 +64,7 @@ def _own_bets(
 
 @kernel
 def descend(
-    vectors: Array,
-    numbers: Array,
+    state: DescentState,
     play: Array,
     seen: Trimmed,
     skew: Array,
@@ -73,8 +73,7 @@ def descend(
     catch_up: bool,
 ) -> Array:
     """Return the proposal y."""
-    shares, theta, own_squares = vectors[0], vectors[1], vectors[2]  # ρ, θ, the L_i
-    step, squares = numbers[0], numbers[1]  # η, L
+    shares, theta, own_squares, step, squares = state
     gradient, scales, unit, rounds, _ = seen
     dim, runs = play.shape
     kept, stakes, old_step = np.empty(runs), np.empty(runs), np.empty(runs)

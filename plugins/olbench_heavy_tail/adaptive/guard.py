@@ -17,17 +17,23 @@ and look for a point where the gradients turn round. Lengths are in units of eps
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from olbench.kernels import kernel, norms, set_scaled
 from olbench.types import Array
-from olbench_heavy_tail.adaptive.skew import Outliers
+from olbench_heavy_tail.adaptive.skew import SkewState
 from olbench_heavy_tail.adaptive.trimming import TINY, Trimmed
 
 HEAD_START, FREE_LENGTH = 1000.0, 0.1
 DOUBT, EXPOSED_DOUBT = 5.0, 25.0
 _MOST_EVIDENCE = 200.0  # plays stay finite, even on a slope that never ends
+
+
+class GuardState(NamedTuple):
+    evidence: Array  # D
+    limit: Array  # m
 
 
 def first_and_free_length(epsilon: float, guard: bool, head_start: bool) -> tuple[float, float]:
@@ -75,21 +81,21 @@ def _new_limit(length: float, evidence: float, risk: float, free_length: float) 
 
 @kernel
 def admit(
-    evidence: Array,
-    limit: Array,
+    state: GuardState,
     play: Array,
     proposal: Array,
     seen: Trimmed,
-    outliers: Outliers,
+    outliers: SkewState,
     free_length: float,
 ) -> None:
     """Weigh this round's evidence, and replace the play by as much of the proposal as it allows."""
+    evidence, limit = state
     _weigh(evidence, play, seen, outliers.lean)
     runs = len(limit)
     lengths, factors = norms(proposal), np.ones(runs)
     for run in range(runs):
         if lengths[run] > limit[run]:
-            risk = outliers.skew[run] * outliers.size[run]
+            risk = outliers.skew[run] * outliers.outlier_size[run]
             limit[run] = _new_limit(lengths[run], evidence[run], risk, free_length)
             factors[run] = min(limit[run] / lengths[run], 1.0)
     set_scaled(play, factors, proposal)

@@ -18,26 +18,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olbench.kernels import dots, hypot, kernel, zeros
-from olbench.types import Array, Shape
+from olbench.kernels import dots, hypot, kernel
+from olbench.types import Array
 from olbench_heavy_tail.adaptive.trimming import HUGE, OUTLIER, TINY, Trimmed
 from olbench_heavy_tail.layer import clip
 
 SUSPICION = 1.5
 
 
-class Outliers(NamedTuple):
-    """What is known of each run's outliers."""
-
-    skew: Array  # ω
+class SkewState(NamedTuple):
     lean: Array  # U
-    size: Array  # b
-
-
-def new_skew_state(shape: Shape) -> tuple[Array, Array]:
-    """Return the vectors and the numbers that `measure_skew` unpacks."""
-    runs, dim = shape
-    return zeros((3, dim, runs)), zeros((4, runs))
+    older: Array  # the gradient before the last
+    last: Array
+    skew: Array  # ω
+    weight: Array  # N
+    squared_weight: Array  # Q
+    outlier_size: Array  # b
+    root: Array  # √Σ c²
 
 
 @kernel
@@ -70,13 +67,9 @@ def _skew(squared_lean: float, weight: float, squared_weight: float) -> float:
 
 
 @kernel
-def measure_skew(
-    vectors: Array, numbers: Array, skew: Array, gradient: Array, seen: Trimmed
-) -> Outliers:
-    """Take in the gradient, and bring `skew` up to date."""
-    lean, older, last = vectors[0], vectors[1], vectors[2]  # U, and the last two gradients
-    weight, squared_weight = numbers[0], numbers[1]  # N, Q
-    outlier_size, root = numbers[2], numbers[3]  # b, √Σ c²
+def measure_skew(state: SkewState, gradient: Array, seen: Trimmed) -> None:
+    """Take in the gradient."""
+    lean, older, last, skew, weight, squared_weight, outlier_size, root = state
     _, _, unit, rounds, threshold = seen
     dim, runs = gradient.shape
     surprises, squares = _surprises(older, last, gradient, seen)
@@ -99,4 +92,3 @@ def measure_skew(
     squares = dots(lean, lean)
     for run in range(runs):
         skew[run] = _skew(squares[run], weight[run], squared_weight[run])
-    return Outliers(skew, lean, outlier_size)

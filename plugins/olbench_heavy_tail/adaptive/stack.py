@@ -5,15 +5,14 @@ that learns its step sizes proposes a play (`descent.py`), and a guard limits it
 (`guard.py`). Unlike the proved forms', this rule may change between releases.
 """
 
-import numpy as np
-
 from olbench.kernels import kernel
 from olbench.types import Array, Positive, Shape
 from olbench_heavy_tail.adaptive.blocks import Blocks
-from olbench_heavy_tail.adaptive.descent import descend, new_descent_state
+from olbench_heavy_tail.adaptive.descent import FIRST_STEP, descend
 from olbench_heavy_tail.adaptive.guard import admit, first_and_free_length
-from olbench_heavy_tail.adaptive.skew import measure_skew, new_skew_state
-from olbench_heavy_tail.adaptive.trimming import new_trimming_state, trim
+from olbench_heavy_tail.adaptive.skew import measure_skew
+from olbench_heavy_tail.adaptive.state import named, storage
+from olbench_heavy_tail.adaptive.trimming import trim
 from olbench_heavy_tail.layer import VectorLearner
 
 _RETIRED = ("phi", "psi", "debt")
@@ -42,15 +41,11 @@ class HeavyTailAdaptive(VectorLearner):
         debt: bool = True,
     ) -> None:
         super().__init__(shape)
-        runs = shape[0]
         first_limit, free_length = first_and_free_length(epsilon, guard, head_start)
-        self.skew, self.limit = np.zeros(runs), np.full(runs, first_limit)
-        self._state = (
-            *new_trimming_state(shape),
-            *new_skew_state(shape),
-            *new_descent_state(shape, epsilon),
-            np.zeros(runs),
-        )
+        self._vectors, self._numbers = storage(shape)
+        state = named(self._vectors, self._numbers)
+        state.trimming.total[:] = state.descent.shares[:] = 1
+        state.descent.step[:], state.guard.limit[:] = FIRST_STEP * epsilon, first_limit
         self._blocks = Blocks(shape, delay) if delay else None
         self._settings = free_length, trim, per_coordinate, catch_up
 
@@ -63,34 +58,35 @@ class HeavyTailAdaptive(VectorLearner):
             if name in params
         ]
 
+    @property
+    def skew(self) -> Array:
+        """Each run's ω."""
+        return named(self._vectors, self._numbers).outliers.skew
+
+    @property
+    def limit(self) -> Array:
+        """Each run's m."""
+        return named(self._vectors, self._numbers).guard.limit
+
     def update(self, gradient: Array) -> None:
         columns = gradient.T if self._blocks is None else self._blocks.add(gradient.T)
         if columns is not None:
-            _update(self._w, columns, self.skew, self.limit, *self._state, *self._settings)
+            _update(self._w, columns, self._vectors, self._numbers, *self._settings)
 
 
 @kernel
 def _update(
     play: Array,
     gradient: Array,
-    skew: Array,
-    limit: Array,
-    trim_vectors: Array,
-    trim_numbers: Array,
-    skew_vectors: Array,
-    skew_numbers: Array,
-    step_vectors: Array,
-    step_numbers: Array,
-    evidence: Array,
+    vectors: Array,
+    numbers: Array,
     free_length: float,
-    trimming: bool,
+    trims: bool,
     per_coordinate: bool,
     catch_up: bool,
 ) -> None:
-    """Play one round. Each part's state is packed, as every array slows a call from Python."""
-    seen = trim(trim_vectors, trim_numbers, gradient, skew, trimming)
-    outliers = measure_skew(skew_vectors, skew_numbers, skew, gradient, seen)
-    proposal = descend(
-        step_vectors, step_numbers, play, seen, skew, limit, per_coordinate, catch_up
-    )
-    admit(evidence, limit, play, proposal, seen, outliers, free_length)
+    trimming, outliers, descent, guard = named(vectors, numbers)
+    seen = trim(trimming, gradient, outliers.skew, trims)
+    measure_skew(outliers, gradient, seen)
+    proposal = descend(descent, play, seen, outliers.skew, guard.limit, per_coordinate, catch_up)
+    admit(guard, play, proposal, seen, outliers, free_length)

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olbench.kernels import kernel, norms, zeros
-from olbench.types import Array, Shape
+from olbench.kernels import kernel, norms
+from olbench.types import Array
 
 OUTLIER = 2.5
 CLIP = 0.4
@@ -41,10 +41,14 @@ class Trimmed(NamedTuple):
     threshold: Array  # τ
 
 
-def new_trimming_state(shape: Shape) -> tuple[Array, Array]:
-    """Return the vectors and the numbers that `trim` unpacks."""
-    runs, dim = shape
-    return zeros((3, dim, runs)), np.outer([0.0, 1.0, 0.0, 0.0], np.ones(runs))
+class TrimmingState(NamedTuple):
+    trimmed: Array  # ĝ
+    scales: Array  # q
+    squares: Array  # V
+    rounds: Array  # t
+    total: Array  # S
+    typical: Array  # h
+    last_size: Array  # the last |g|
 
 
 @kernel
@@ -64,11 +68,9 @@ def _trimmed_length(length: float, skew: float, threshold: float) -> float:
 
 
 @kernel
-def trim(vectors: Array, numbers: Array, gradient: Array, skew: Array, enabled: bool) -> Trimmed:
+def trim(state: TrimmingState, gradient: Array, skew: Array, enabled: bool) -> Trimmed:
     """Take in the gradient. With `enabled` false, it is only rescaled."""
-    trimmed, scales, squares = vectors[0], vectors[1], vectors[2]  # ĝ, q, V
-    rounds, total = numbers[0], numbers[1]  # t, S
-    typical, last_size = numbers[2], numbers[3]  # h, the last |g|
+    trimmed, scales, squares, rounds, total, typical, last_size = state
     dim, runs = gradient.shape
     sizes = norms(gradient)
     unit, threshold, factors = np.empty(runs), np.empty(runs), np.empty(runs)
