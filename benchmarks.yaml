@@ -161,6 +161,55 @@ suites:
       - *skewed
     learners: *field
 
+  # Its instances, yardsticks and rules never change; only `learners` may. A ranked learner has one
+  # setting for the whole arena, picked from at most 16, and must not try to recognise instances.
+  arena-1:
+    description: Random instances of twelve problems, against yardsticks tuned for each.
+    instances: 6
+    tune_instances: 2
+    horizon: {log-uniform: [1000, 10000]}
+    seeds: 40
+    tune_seeds: 20
+    seed: 0
+    quantile: 0.95
+    cap: [0.1, 100]
+    environments:
+      - name: absolute
+        dim: &dim {log-uniform: [1, 64]}
+        distance: &distance {log-uniform: [0.1, 1000]}
+      - name: huber
+        dim: &from-2 {log-uniform: [2, 64]}
+        distance: *distance
+        condition: {log-uniform: [1, 1000]}
+      - {name: regression, dim: *dim, distance: *distance}
+      - {name: uneven-regression, dim: *from-2, distance: *distance, spread: {log-uniform: [3, 300]}}
+      - {name: classification, dim: *dim, distance: {log-uniform: [1, 100]}}
+      - {name: intermittent, dim: *dim, distance: *distance, rate: {log-uniform: [0.02, 0.5]}}
+      - {name: rademacher, dim: *dim, distance: *distance}
+      - {name: chaser, dim: *dim, distance: *distance}
+      - {name: boom-bust, dim: *dim, distance: *distance}
+      - {name: drift, dim: *from-2, distance: *distance}
+      - {name: switch, dim: *dim, distance: *distance, switches: {log-uniform: [1, 8]}}
+      - {name: scale-shift, dim: *dim, distance: *distance, factor: {log-uniform: [0.01, 100]}}
+    noise:
+      - {label: light, name: gaussian, scale: &scale {log-uniform: [0.1, 10]}}
+      - {label: symmetric, name: pareto, scale: *scale, tail: &tail {uniform: [1.2, 2.5]}}
+      - {label: spikes, name: spikes, scale: *scale, rate: {log-uniform: [0.001, 0.03]}}
+      - {label: lopsided, name: lognormal, scale: *scale, spread: {uniform: [0.5, 2]}}
+      - {label: skewed, name: pareto, scale: *scale, tail: *tail, skew: true}
+    yardsticks:
+      - zero
+      - {<<: *adagrad-norm, tune_per: cell, label: adagrad-norm-oracle}
+      - {<<: *normalized-ogd, tune_per: cell, label: normalized-ogd-oracle}
+    learners:
+      - zero
+      - heavy-tail
+      - heavy-tail-certified
+      - heavy-tail-adaptive
+      - kt
+      - cocob
+      - prodigy
+
   tails:
     description: How the ranking moves as the tail index falls, under symmetric and skewed noise.
     horizon: 10000

@@ -20,7 +20,16 @@ from olbench.results.bands import band_edges
 from olbench.results.digits import decode, encode
 from olbench.results.measures import CURVED, RANKED
 from olbench.results.statistic import Statistic
-from olbench.results.tables import BANDS, CELL, CURVES, RUNS, SHIPPED_DIGITS, TUNING, Tables
+from olbench.results.tables import (
+    BANDS,
+    CELL,
+    CURVES,
+    RUNS,
+    SHIPPED_DIGITS,
+    TUNING,
+    Tables,
+    conformed,
+)
 
 _MANIFEST = "manifest.json"
 _FINAL = (*RANKED, "loss", "origin_regret", "max_norm", "wealth")
@@ -69,7 +78,7 @@ def _table(archive: zipfile.ZipFile, name: str) -> pl.DataFrame:
         for column, digits in _DIGITS[name].items()
     }
     labels = pl.read_parquet(archive.read(f"{name}.parquet"))
-    return labels.with_columns(**figures).select(_SCHEMAS[name].names())
+    return conformed(labels.with_columns(**figures).lazy(), _SCHEMAS[name]).collect()
 
 
 def _bands(tables: Tables) -> pl.DataFrame:

@@ -15,7 +15,16 @@ import polars as pl
 from olbench.files import RESULT_MARK, SCRATCH_SUFFIX, write_atomically
 from olbench.interface.errors import InputError
 from olbench.results.migration import from_format_1
-from olbench.results.tables import BANDS, CURVES, FORMAT_VERSION, RUNS, TUNING, Tables, conformed
+from olbench.results.tables import (
+    BANDS,
+    CURVES,
+    FORMAT_VERSION,
+    INSTANCE,
+    RUNS,
+    TUNING,
+    Tables,
+    conformed,
+)
 
 logger = logging.getLogger("olbench")
 
@@ -93,6 +102,8 @@ def read_tables(folder: Path) -> Tables:
             frame = pl.scan_parquet(content)
             if old:
                 frame = conformed(from_format_1(name, frame, manifest["suite"]), schema)
+            elif name == "runs":
+                frame = conformed(frame, pl.Schema(frame.collect_schema() | INSTANCE))
             frame = frame.select(schema.names())
             frame.collect_schema()  # finds a missing column, in a table that stays lazy too
             frames[name] = frame.collect().lazy() if name in ("runs", "tuning") else frame

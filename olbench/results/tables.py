@@ -16,6 +16,9 @@ SHIPPED_DIGITS = 6
 CELL = ["environment", "noise", "horizon"]
 """The columns that name a cell."""
 
+INSTANCE = pl.Schema({"instance": pl.Int64(), "instance_seed": pl.Int64(), "drawn": pl.String()})
+"""The columns that are null unless a suite has `instances`."""
+
 RUNS = pl.Schema(
     {
         "suite": pl.String(),
@@ -52,6 +55,7 @@ RUNS = pl.Schema(
         "floor": pl.Float64(),
         "saw": pl.String(),
         "tuned_for": pl.String(),
+        **INSTANCE,
     }
 )
 CURVES = pl.Schema(

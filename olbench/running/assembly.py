@@ -92,6 +92,9 @@ def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
         "oracle": learner.oracle,
         "in_sample": bool(tuned) and cell.environment.same_stream,
         "cell_id": pairing.stage.cell_id,
+        "instance": cell.instance and cell.instance.number,
+        "instance_seed": cell.instance and cell.instance.seed,
+        "drawn": cell.instance and json.dumps(cell.drawn),
     }
 
 
@@ -118,8 +121,8 @@ def _manifest(suite: Suite, notices: list[str]) -> dict[str, Any]:
         "directory": str(Path.cwd()),
         "descriptions": {
             "learner": _descriptions(suite.learners),
-            "environment": _descriptions(cell.environment_entry for cell in suite.cells),
-            "noise": _descriptions(cell.noise_entry for cell in suite.cells),
+            "environment": _descriptions(suite.space.environments),
+            "noise": _descriptions(suite.space.noise),
         },
         "notices": notices,
         "versions": {

@@ -62,7 +62,11 @@ class Origin:
 
 
 def entries_in(suite: Suite) -> list[Entry]:
-    cells = (each for cell in suite.cells for each in (cell.environment_entry, cell.noise_entry))
+    cells = (
+        each
+        for cell in suite.cells + suite.tuning_cells
+        for each in (cell.environment_entry, cell.noise_entry)
+    )
     return [nested for entry in (*suite.learners, *cells) for nested in entry.with_nested()]
 
 

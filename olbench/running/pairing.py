@@ -57,10 +57,18 @@ class Pairer:
     @cached_property
     def tuning_stages(self) -> list[Stage]:
         """The same cells with no curves; for `test_loss`, on rows that are not the scored ones."""
-        validation = cache(lambda index: self._validation(self._suite.cells[index]))
-        first = {id(cell.environment): at for at, cell in enumerate(self._suite.cells)}
+        return self._for_tuning(self.stages)
+
+    @cached_property
+    def stages_apart(self) -> list[Stage]:
+        """The cells of the tuning instances, made ready likewise."""
+        return self._for_tuning([self._stage(cell) for cell in self._suite.tuning_cells])
+
+    def _for_tuning(self, scored: list[Stage]) -> list[Stage]:
+        validation = cache(lambda index: self._validation(scored[index].cell))
+        first = {id(stage.cell.environment): at for at, stage in enumerate(scored)}
         stages = []
-        for stage in self.stages:
+        for stage in scored:
             game = stage.game
             if environment := validation(first[id(game.environment)]):
                 horizon = game.horizon
@@ -98,7 +106,12 @@ class Pairer:
         """Yield the pairing that each trial would become, were it picked."""
         stages = {id(a): b for a, b in zip(self.tuning_stages, self.stages, strict=True)}
         for trial in trials:
-            stage = stages[id(trial.stage)]
+            if (stage := stages.get(id(trial.stage))) is None:
+                if trial.stage is self.stages_apart[0]:
+                    yield from (
+                        self.pair(each, trial.learner, trial.params) for each in self.stages
+                    )
+                continue
             same = stage.code == trial.stage.code
             yield (
                 replace(trial, stage=stage)
@@ -107,7 +120,8 @@ class Pairer:
             )
 
     def _stage(self, cell: Cell) -> Stage:
-        entries, seed = (cell.environment_entry, cell.noise_entry), self._suite.seed
+        entries = cell.environment_entry, cell.noise_entry
+        seed = cell.instance.seed if cell.instance else self._suite.seed
         code = [
             self._suite.registry.fingerprint(nested.component)
             for entry in entries

@@ -59,11 +59,12 @@ def plan(
     pairings: Iterable[Pairing], seeds: range, stored: Mapping[str, set[int]], workers: int
 ) -> list[Task]:
     """Return tasks for the runs that are not stored, enough of them to keep the workers busy."""
-    problems: dict[tuple[int, int, Sequence[int]], list[Pairing]] = {}
+    problems: dict[tuple[int, int, int, Sequence[int]], list[Pairing]] = {}
     for key, pairing in {each.key: each for each in pairings if each.recipe}.items():
         done, game = stored.get(key), pairing.stage.game
         if missing := tuple(seed for seed in seeds if seed not in done) if done else seeds:
-            problems.setdefault((id(game.environment), game.horizon, missing), []).append(pairing)
+            same = id(game.environment), game.horizon, game.suite_seed, missing
+            problems.setdefault(same, []).append(pairing)
     blocks = [
         piece
         for (*_, missing), problem in problems.items()

@@ -118,7 +118,7 @@ def _problems(suite: Suite) -> Iterator[_Suspect]:
     asked = {name for learner in suite.learners for name in learner.component.asks.names}
     for cell in sorted(suite.cells, key=lambda cell: cell.environment.dim < 2):
         entry, dim = cell.environment_entry, cell.environment.dim
-        facts = {"horizon": cell.horizon if suite.horizons else None}
+        facts = {"horizon": cell.horizon if suite.space.horizon else None}
         subject: Subject = EnvironmentSubject(entry, facts, cell.horizon, cell.environment, asked)
         found.setdefault((id(entry), cell.horizon), _Suspect(entry, subject))
         for entry in cell.noise_entry.with_nested():

@@ -106,7 +106,13 @@ def expected_cost(suite: Suite, seeds: Sequence[int]) -> float:
 class Contest:
     """The cells that share one pick. Each has a trial for each point of the grid."""
 
+    cap: float | None = None
+    """The most that a point's ratio to the best point in a cell counts for."""
     cells: list[list[Pairing]] = field(default_factory=list)
+
+    @property
+    def points(self) -> range:
+        return range(len(self.cells[0]))
 
     def trials(self, points: Iterable[int]) -> list[Pairing]:
         return [cell[point] for point in points for cell in self.cells]
@@ -117,8 +123,20 @@ class Contest:
         return evidence.has(trials, evidence.measure) or not evidence.has(trials, "regret")
 
     def is_decided(self, evidence: Evidence) -> bool:
-        """False if its points all came to the same."""
-        return any(np.unique(row).size > 1 for row in self._bounds(evidence)[0])
+        """True if its points cannot all come to the same, whatever unplayed seeds would give."""
+        bounds, winner = self._bounds(evidence)[0], self.winner(evidence)
+        finished = bounds[:, self.finished(evidence)]
+        beaten = (bounds > bounds[:, [winner]]).any()
+        return bool(beaten) or any(np.unique(row).size > 1 for row in finished)
+
+    def finished(self, evidence: Evidence) -> list[int]:
+        """Return the points that have played every seed."""
+        seeds = evidence.heats[-1]
+        return [
+            at
+            for at in self.points
+            if all(evidence.seeds_played(each) == seeds for each in self.trials([at]))
+        ]
 
     def winner(self, evidence: Evidence) -> int:
         keys = self.keys(evidence)
@@ -128,7 +146,12 @@ class Contest:
         """Order the points as a leaderboard would. More seeds can only raise a point's key."""
         bounds, floors = self._bounds(evidence)
         unplayed = np.isnan(bounds)
-        keys = order_keys(np.where(unplayed, np.inf, bounds), floors)
+        bounds = np.where(unplayed, np.inf, bounds)
+        if self.cap:
+            best = np.maximum(bounds.min(axis=1), floors)
+            with np.errstate(over="ignore"):
+                bounds = np.minimum(bounds, self.cap * best[:, None])
+        keys = order_keys(bounds, floors)
         return [(unplayed[:, at].sum(), *key, at) for at, key in enumerate(keys)]
 
     def _bounds(self, evidence: Evidence) -> tuple[Array, Array]:
@@ -151,13 +174,14 @@ def race(contests: list[Contest], evidence: Evidence) -> None:
         )
         hopefuls = (t for each in contests for t in each.trials(_hopefuls(each, evidence)))
         evidence.gather(hopefuls, seeds)
+    # Only finished figures can show that all points are level, so that no pick is at an edge.
+    level = [each for each in contests if later and not each.is_decided(evidence)]
+    evidence.gather((t for each in level for t in each.trials(each.points)), evidence.heats[-1])
 
 
 def _hopefuls(contest: Contest, evidence: Evidence) -> list[int]:
+    if contest.cap:  # any point may be a cell's best, and so decide where the others are capped
+        return list(contest.points)
     keys = contest.keys(evidence)
-    to_beat = min(
-        key
-        for at, key in enumerate(keys)
-        if all(evidence.seeds_played(each) == evidence.heats[-1] for each in contest.trials([at]))
-    )
+    to_beat = min(keys[at] for at in contest.finished(evidence))
     return [at for at, key in enumerate(keys) if key < to_beat]

@@ -26,7 +26,7 @@ class Picks:
 
 
 class Tuner:
-    """A suite's trials: each point of each grid, in each cell."""
+    """A suite's trials: each point of each grid, in each cell that serves its pick."""
 
     def __init__(self, suite: Suite, pairer: Pairer) -> None:
         self._suite, self.seeds = suite, tuning_seeds(suite)
@@ -36,7 +36,9 @@ class Tuner:
         self._trials = {
             learner.label: [
                 [pairer.pair(stage, learner, candidate) for candidate in learner.candidates]
-                for stage in pairer.tuning_stages
+                for stage in (
+                    pairer.stages_apart if self._is_apart(learner) else pairer.tuning_stages
+                )
             ]
             for learner in self._learners
         }
@@ -55,7 +57,8 @@ class Tuner:
             winners = {each: each.winner(evidence) for each in dict.fromkeys(pools)}
             if unmeasured := [each for each in winners if not each.is_measured(evidence)]:
                 picks.notices.append(self._unmeasured_notice(learner, unmeasured))
-            picks.chosen[learner.label] = [learner.candidates[winners[each]] for each in pools]
+            serving = pools[:1] * len(self._suite.cells) if self._is_apart(learner) else pools
+            picks.chosen[learner.label] = [learner.candidates[winners[each]] for each in serving]
             # A pick that is no better than the rest of its grid does not call for a wider one.
             edges_of = {
                 each: _edges(learner, at) if each.is_decided(evidence) else []
@@ -73,12 +76,18 @@ class Tuner:
         picks.table = pl.DataFrame(rows, schema, orient="row").fill_nan(None)
         return picks
 
+    def _is_apart(self, learner: Entry) -> bool:
+        """True if its pick is made on instances that are never scored."""
+        return bool(self._suite.tuning_cells) and not learner.oracle
+
     def _contests(self, learner: Entry) -> list[Contest]:
         """Return, for each cell, the contest that makes its pick."""
         pools: dict[object, Contest] = {}
+        cap = self._suite.cap[1] if self._suite.cap and not learner.oracle else None
         contests = []
-        for cell, trials in zip(self._suite.cells, self._trials[learner.label], strict=True):
-            contests.append(pools.setdefault(_pool(cell, learner.tune_per), Contest()))
+        for trials in self._trials[learner.label]:
+            pool = _pool(trials[0].stage.cell, learner.tune_per)
+            contests.append(pools.setdefault(pool, Contest(cap)))
             contests[-1].cells.append(trials)
         return contests
 

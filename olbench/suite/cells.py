@@ -3,7 +3,8 @@
 import math
 import numbers
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,9 +13,9 @@ from olbench.interface.environment import FAMILIES, Environment, centre_of, doma
 from olbench.interface.independent import IndependentCoordinates
 from olbench.interface.noise import NoiseModel
 from olbench.suite import limits
-from olbench.suite.model import Cell, Entry
+from olbench.suite.model import Cell, Entry, Instance
 from olbench.suite.nodes import Mistakes
-from olbench.text.spelling import quote
+from olbench.text.spelling import quote, spell
 
 Result = TypeVar("Result")
 
@@ -42,6 +43,19 @@ def build_cells(
     return cells
 
 
+def build_instances(
+    instances: Iterable[Instance], horizons: Sequence[int | None], mistakes: Mistakes
+) -> list[Cell]:
+    """Return each instance's cells, at its drawn horizon or else at these."""
+    return [
+        replace(cell, instance=each)
+        for each in instances
+        for cell in build_cells(
+            [each.environment], each.noise, [each.horizon] if each.horizon else horizons, mistakes
+        )
+    ]
+
+
 def construct(entry: Entry, **facts: int | None) -> Any:
     """Call an environment's or noise model's constructor, with the facts that it asks for."""
     dim = facts.get("dim") if entry.rules.get("independent") else None
@@ -57,17 +71,18 @@ def construct(entry: Entry, **facts: int | None) -> Any:
 
 def _guarded(entry: Entry, mistakes: Mistakes, make: Callable[[], Result]) -> Result | None:
     """Run a plugin's code, and record what it raises at the entry's line."""
+    subject = f"`{entry.component.name}`" + f", drawn as {spell(entry.drawn)}" * bool(entry.drawn)
     try:
         return make()
     except (ValueError, OSError) as error:
-        mistakes.add(entry.node, f"`{entry.component.name}`: {error}")
+        complaint = f": {error}"
     except Exception as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
-        mistakes.add(
-            entry.node,
-            f"`{entry.component.name}` raised {type(error).__name__}: {error} "
-            f"({frame.filename}, line {frame.lineno})",
+        complaint = (
+            f" raised {type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
         )
+    if not (entry.drawn and mistakes.has(entry.node)):  # one bad draw says enough
+        mistakes.add(entry.node, subject + complaint)
     return None
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from olbench.registry.component import NOUNS, Component, Kind
 from olbench.registry.registry import Registry
 from olbench.suite import limits
+from olbench.suite.laws import Law, is_law, read_law
 from olbench.suite.model import Entry, distinct
 from olbench.suite.nodes import Mistakes, Node
 from olbench.text.spelling import find_name, quote, spell
@@ -27,8 +28,11 @@ _OWN_KEYS: dict[Kind, tuple[str, ...]] = {
 class EntryReader:
     """Turns nodes into entries. An entry with an error is recorded as such and left out."""
 
-    def __init__(self, registry: Registry, folder: Path, mistakes: Mistakes) -> None:
+    def __init__(
+        self, registry: Registry, folder: Path, mistakes: Mistakes, *, drawing: bool = False
+    ) -> None:
         self._registry, self._folder, self._mistakes = registry, folder, mistakes
+        self._drawing = drawing
 
     def read(self, kind: Kind, node: Node) -> list[Entry]:
         """Read a list of entries, and expand the lists in them."""
@@ -70,7 +74,8 @@ class EntryReader:
             with self._mistakes.at(node):
                 for candidate in candidates or [{}]:
                     component.validate(params | candidate)
-                shown = {key: params[key] for key in varying} if label else params
+                fixed = [] if label else [k for k in params if not isinstance(params[k], Law)]
+                shown = {key: params[key] for key in params if key in (*varying, *fixed)}
                 full_label = _label(label or component.name, shown)
                 entries.append(
                     Entry(component, params, full_label, node, candidates, tune_per or "suite")
@@ -115,10 +120,10 @@ class EntryReader:
             with self._mistakes.at(node):
                 key, expected = component.find_key(typed, _OWN_KEYS[component.kind])
                 set_once(nodes, key, node, self._mistakes)
-                values[key] = self._alternatives(key, node, expected)
+                values[key] = self._alternatives(component.kind, key, node, expected)
         return values
 
-    def _alternatives(self, key: str, node: Node, expected: ValueType) -> list[Any]:
+    def _alternatives(self, kind: Kind, key: str, node: Node, expected: ValueType) -> list[Any]:
         items = node.items() if node.depth > expected.depth else [node]
         if not items:
             raise ValueError(f"`{key}` is an empty list; give it at least one value")
@@ -129,8 +134,18 @@ class EntryReader:
             with self._mistakes.at(item, f"`{key}`"):
                 if item.empty and item.value is not None:
                     raise ValueError("needs a value")
-                values.append(convert(item.plain(), expected, self._folder))
+                values.append(self._value(kind, key, item.plain(), expected))
         return values
+
+    def _value(self, kind: Kind, key: str, value: Any, expected: ValueType) -> Any:
+        if not is_law(value, expected, drawing=self._drawing and kind != "learner"):
+            return convert(value, expected, self._folder)
+        if kind == "learner":
+            raise ValueError("is a learner's, so it cannot be a law; give `tune` a list of values")
+        law = read_law(value, key, expected, drawing=self._drawing)
+        if key == "dim":
+            limits.DIMENSION.check(law.high)
+        return law
 
     def _grid(
         self, component: Component, node: Node, fixed: dict[str, list[Any]]
@@ -171,8 +186,10 @@ def _combinations(values: dict[str, list[Any]]) -> list[dict[str, Any]]:
 
 
 def _label(stem: str, params: dict[str, Any]) -> str:
-    shown = (
-        f"{key}={value.label if isinstance(value, Entry) else spell(value)}"
-        for key, value in params.items()
-    )
+    def spelt(value: Any) -> str:
+        if isinstance(value, Entry):
+            return value.label
+        return spell(value.describe() if isinstance(value, Law) else value)
+
+    shown = (f"{key}={spelt(value)}" for key, value in params.items())
     return f"{stem}({', '.join(shown)})" if params else stem

@@ -31,6 +31,14 @@ class Setting(NamedTuple):
 SETTINGS = {
     "description": Setting(type_of_annotation(str), "", "The question that the suite asks."),
     "horizon": Setting(type_of_annotation(list[Count]), [], "Rounds in a run, or a list of them."),
+    "instances": Setting(
+        type_of_annotation(Count | None), None, "Random instances of each environment entry."
+    ),
+    "tune_instances": Setting(
+        type_of_annotation(Count | None),
+        None,
+        "Further instances, for picks that serve the whole suite; by default, `instances`.",
+    ),
     "seeds": Setting(type_of_annotation(Count), 128, "Runs for each learner and cell."),
     "tune_seeds": Setting(type_of_annotation(Count), None, "Tuning runs; by default, `seeds`."),
     "tune_race": Setting(
@@ -44,12 +52,18 @@ SETTINGS = {
         None,
         "Lower values of the measure are scored as this; by default, each cell has its own.",
     ),
+    "cap": Setting(
+        type_of_annotation(list[Positive] | None),
+        None,
+        "`[low, high]`: a score holds each cell's ratio between these.",
+    ),
     "plugins": Setting(type_of_annotation(list[Path]), [], "Python files to load as plugins."),
 }
 ENTRY_LISTS: dict[str, Kind] = {
     "environments": "environment",
     "noise": "noise",
     "learners": "learner",
+    "yardsticks": "learner",
 }
 EXTENDS = "extends"
 KEYS = [EXTENDS, *SETTINGS, *ENTRY_LISTS]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from olbench.interface.noise import NoiseModel
 from olbench.registry.asks import FEEDBACK
 from olbench.registry.component import RULE_TYPES, Component
 from olbench.registry.registry import Registry
+from olbench.suite.laws import Law
 from olbench.suite.nodes import Node
 from olbench.text.spelling import spell
 from olbench.text.value_types import ValueType
@@ -39,6 +40,10 @@ class Entry:
     """Each point of a learner's tuning grid."""
     tune_per: str = "suite"
     """What one pick from the grid serves: the suite, an environment or a cell."""
+    ranked: bool = True
+    """False for a learner that is only a yardstick."""
+    drawn: dict[str, float] = field(default_factory=dict)
+    """The values that were drawn, by the names of `laws`."""
 
     @property
     def oracle(self) -> bool:
@@ -75,6 +80,28 @@ class Entry:
         """Those of its rules that make it another game."""
         return {key: value for key, value in self.rules.items() if value not in ("full", 0)}
 
+    @property
+    def laws(self) -> dict[str, Law]:
+        """What is still to be drawn. A nested entry's parameters are named as in `second.tail`."""
+        laws: dict[str, Law] = {}
+        for key, value in self.params.items():
+            if isinstance(value, Entry):
+                laws |= {f"{key}.{name}": law for name, law in value.laws.items()}
+            elif isinstance(value, Law):
+                laws[key] = value
+        return laws
+
+    def at(self, shares: Mapping[str, float], prefix: str = "") -> "Entry":
+        """Return the entry with a value in place of each law, at that law's share in [0, 1]."""
+        drawn = {name: law.at(shares[prefix + name]) for name, law in self.laws.items()}
+        params = {
+            key: each.at(shares, f"{prefix}{key}.")
+            if isinstance(each, Entry)
+            else drawn.get(key, each)
+            for key, each in self.params.items()
+        }
+        return replace(self, params=params, drawn=drawn)
+
     def with_nested(self) -> Iterator["Entry"]:
         """Yield this entry and those in its parameters."""
         yield self
@@ -102,6 +129,29 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class Space:
+    """A suite's problems as it states them, laws and all."""
+
+    environments: list[Entry]
+    noise: list[Entry]
+    horizon: list[int] | Law
+    """An empty list for each environment's own."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One draw of an environment entry, and of every noise entry for it."""
+
+    number: int
+    environment: Entry
+    noise: list[Entry]
+    horizon: int | None
+    """None unless it was drawn."""
+    seed: int
+    """Takes the place of the suite's. An ordinary suite with this `seed` has the same streams."""
+
+
+@dataclass(frozen=True)
 class Cell:
     """One environment, noise model and horizon."""
 
@@ -110,8 +160,16 @@ class Cell:
     horizon: int
     environment: Environment
     noise: NoiseModel
+    instance: Instance | None = None
     # σ may take a numerical integral, and every point of every grid asks for it.
     _sigmas: dict[float, float | None] = field(default_factory=dict, init=False, compare=False)
+
+    @property
+    def drawn(self) -> dict[str, float]:
+        """Every value that was drawn for it."""
+        noise = {f"noise.{name}": value for name, value in self.noise_entry.drawn.items()}
+        horizon = {"horizon": self.horizon} if self.instance and self.instance.horizon else {}
+        return self.environment_entry.drawn | noise | horizon
 
     @property
     def outside_theory(self) -> bool:
@@ -192,6 +250,7 @@ class Suite:
     description: str
     cells: list[Cell]
     learners: list[Entry]
+    """All that are played, the yardsticks among them."""
     seeds: int
     tune_seeds: int
     tune_race: bool
@@ -202,15 +261,21 @@ class Suite:
     """None for each cell's own."""
     registry: Registry = field(repr=False)
     source: Path | None
-    horizons: list[int]
+    space: Space
+    instances: int | None
+    tune_instances: int | None
+    tuning_cells: list[Cell]
+    """Those of the instances that serve picks for the whole suite, if it has `instances`."""
+    yardsticks: list[Entry]
+    cap: list[float] | None
 
     def describe(self) -> dict[str, Any]:
         """Return the suite with every list expanded, in the keys of a suite file."""
-        environments = {c.environment_entry.label: c.environment_entry for c in self.cells}
-        noise = {cell.noise_entry.label: cell.noise_entry for cell in self.cells}
         described = {
             "description": self.description,
-            "horizon": self.horizons,
+            "horizon": plain(self.space.horizon),
+            "instances": self.instances,
+            "tune_instances": self.tune_instances,
             "seeds": self.seeds,
             "tune_seeds": self.tune_seeds,
             "tune_race": self.tune_race,
@@ -218,10 +283,12 @@ class Suite:
             "quantile": self.quantile,
             "measure": self.measure,
             "floor": self.floor,
+            "cap": self.cap,
             "plugins": [str(file.path) for file in self.registry.files],
-            "environments": [entry.describe() for entry in environments.values()],
-            "noise": [entry.describe() for entry in noise.values()],
-            "learners": [entry.describe() for entry in self.learners],
+            "environments": [entry.describe() for entry in self.space.environments],
+            "noise": [entry.describe() for entry in self.space.noise],
+            "learners": [entry.describe() for entry in self.learners if entry.ranked],
+            "yardsticks": [entry.describe() for entry in self.yardsticks],
         }
         return {key: value for key, value in described.items() if value not in ("", [], None)}
 
@@ -243,6 +310,8 @@ def plain(value: Any) -> Any:
     """Return a parameter's value as JSON can hold it."""
     if isinstance(value, Entry):
         return {"name": value.component.name, **plain(value.params)}
+    if isinstance(value, Law):
+        return value.describe()
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

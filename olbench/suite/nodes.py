@@ -63,10 +63,17 @@ class Mistakes:
     def __init__(self, source: str) -> None:
         self._source = source
         self._found: dict[str, int] = {}
-        self.count = 0
+        self._nodes: list[Node] = []
+
+    @property
+    def count(self) -> int:
+        return len(self._nodes)
+
+    def has(self, node: Node) -> bool:
+        return any(each is node for each in self._nodes)
 
     def add(self, node: Node, message: str) -> None:
-        self.count += 1
+        self._nodes.append(node)
         place = f", {node.place}" if node.place else ""
         self._found.setdefault(f"{self._source}{place}: {message}", node.line)
 

@@ -1,7 +1,8 @@
 """From a file or a dict to a validated `Suite`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +10,22 @@ import olbench
 from olbench.interface.environment import has
 from olbench.registry.registry import Registry
 from olbench.suite import limits
-from olbench.suite.cells import build_cells
+from olbench.suite.cells import build_cells, build_instances
 from olbench.suite.entries import EntryReader, set_once
+from olbench.suite.instances import draw_instances
 from olbench.suite.keys import ENTRY_LISTS, EXTENDS, KEYS, SETTINGS, WHERE_MEASURED
-from olbench.suite.model import NO_NOISE, Entry, Suite
+from olbench.suite.laws import Law, is_law, read_law
+from olbench.suite.model import NO_NOISE, Cell, Entry, Space, Suite
 from olbench.suite.nodes import Mistakes, Node, from_python
 from olbench.suite.yaml_file import read_yaml
 from olbench.text.spelling import find_name, nearest, quote, suggest
+from olbench.text.value_types import ValueType
 from olbench.text.values import convert
 
 SuiteSource = str | os.PathLike[str] | Mapping[str, Any] | None
 
 _DEFAULT_FILE = "benchmarks.yaml"
+_CEILINGS = {"horizon": limits.HORIZON, "seeds": limits.SEEDS, "tune_seeds": limits.SEEDS}
 _SMALLEST_SUITE = """The smallest valid suite is:
 
     horizon: 1000
@@ -48,12 +53,12 @@ def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Sui
             registry.add_file(plugin)
     if mistakes.count > errors_before:  # or each name from the plugin would be an error too
         mistakes.raise_if_any()
-    entries = _entries(keys, node, EntryReader(registry, folder, mistakes), mistakes)
-    horizons = settings.pop("horizon")
-    _check_size(entries, len(horizons) or 1, settings, node, mistakes)
-    # A horizon that could not be read is no reason to complain of a missing one.
-    trial_horizons = horizons or [1000 if "horizon" in keys else None]
-    cells = build_cells(entries["environments"], entries["noise"], trial_horizons, mistakes)
+    reader = EntryReader(registry, folder, mistakes, drawing=_is_given(keys, "instances"))
+    entries = _entries(keys, node, reader, mistakes)
+    learners = _with_yardsticks(entries["learners"], entries["yardsticks"], mistakes)
+    space = Space(entries["environments"], entries["noise"], settings.pop("horizon"))
+    _check_size(space, learners, settings, node, mistakes)
+    cells, tuning_cells = _cells(space, settings, keys, mistakes)
     mistakes.raise_if_any()
     if (measure := settings["measure"]) in WHERE_MEASURED:
         method = "held_out_loss" if measure == "test_loss" else "expected_gap"
@@ -63,10 +68,12 @@ def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Sui
     return Suite(
         name=name,
         cells=cells,
-        learners=entries["learners"],
+        tuning_cells=tuning_cells,
+        learners=learners,
+        yardsticks=entries["yardsticks"],
         registry=registry,
         source=path,
-        horizons=horizons,
+        space=space,
         **settings,
     )
 
@@ -143,19 +150,43 @@ def _holds_anchor(node: Node) -> bool:
 
 def _settings(keys: dict[str, Node], folder: Path, mistakes: Mistakes) -> dict[str, Any]:
     settings = {key: setting.default for key, setting in SETTINGS.items()}
-    ceilings = {"horizon": limits.HORIZON, "seeds": limits.SEEDS, "tune_seeds": limits.SEEDS}
+    drawing = _is_given(keys, "instances")
     for key in keys.keys() & SETTINGS.keys():
         if key in ("plugins", "description") and keys[key].empty:
             continue
         with mistakes.at(keys[key], f"`{key}`"):
-            value = convert(keys[key].plain(), SETTINGS[key].type, folder)
-            if key == "horizon" and (not value or len(set(value)) < len(value)):
-                raise ValueError("must list one or more different numbers")
-            if key in ceilings and max(value if key == "horizon" else [value]) > ceilings[key].most:
-                raise ValueError(f"is too large: {ceilings[key].refusal()}")
-            settings[key] = value
+            settings[key] = _setting(key, keys[key].plain(), folder, drawing=drawing)
     settings["tune_seeds"] = settings["tune_seeds"] or settings["seeds"]
+    # `instances: null` may undo those of a bundled suite.
+    if settings["tune_instances"] and "instances" not in keys:
+        mistakes.add(keys["tune_instances"], "`tune_instances` needs `instances`; add that key")
+    settings["tune_instances"] = settings["instances"] and (
+        settings["tune_instances"] or settings["instances"]
+    )
     return settings
+
+
+def _setting(key: str, given: Any, folder: Path, *, drawing: bool) -> Any:
+    expected, value = SETTINGS[key].type, given
+    if key == "horizon" and is_law(given, expected.members[0], drawing=drawing):
+        value = read_law(given, key, expected.members[0], drawing=drawing)
+        largest = value.high
+    else:
+        largest = value = convert(given, expected, folder)
+        if key == "horizon":
+            if not value or len(set(value)) < len(value):
+                raise ValueError("must list one or more different numbers")
+            largest = max(value)
+    if key == "cap" and value is not None and not (len(value) == 2 and value[0] <= 1 < value[1]):
+        raise ValueError("must be `[low, high]` with low ≤ 1 < high, such as `[0.1, 100]`")
+    if key in _CEILINGS and largest > _CEILINGS[key].most:
+        raise ValueError(f"is too large: {_CEILINGS[key].refusal()}")
+    return value
+
+
+def _is_given(keys: dict[str, Node], key: str) -> bool:
+    """False if the key is missing, null or an empty list."""
+    return key in keys and convert(keys[key].plain(), ValueType()) not in (None, [])
 
 
 def _entries(
@@ -165,6 +196,8 @@ def _entries(
     entries: dict[str, list[Entry]] = {}
     for key, kind in ENTRY_LISTS.items():
         entries[key] = []
+        if key == "yardsticks" and not _is_given(keys, key):
+            continue
         if key not in keys:
             mistakes.add(suite, f"the suite needs the key `{key}`, with a list of them")
         elif keys[key].empty or keys[key].value == []:
@@ -174,18 +207,45 @@ def _entries(
     return entries
 
 
+def _with_yardsticks(
+    learners: list[Entry], yardsticks: list[Entry], mistakes: Mistakes
+) -> list[Entry]:
+    """Return every entry that is played. One that stands in both lists is played once."""
+    played = {entry.label: entry for entry in learners}
+    for entry in yardsticks:
+        namesake = played.setdefault(entry.label, replace(entry, ranked=False))
+        if namesake.describe() != entry.describe():
+            mistakes.add(
+                namesake.node,
+                f"the label {quote(entry.label)} is also that of another entry among the "
+                f"`yardsticks` ({entry.node.place}); give one of them another `label`",
+            )
+    return list(played.values())
+
+
+def _cells(
+    space: Space, settings: dict[str, Any], keys: dict[str, Node], mistakes: Mistakes
+) -> tuple[list[Cell], list[Cell]]:
+    """Return the scored cells, and those of the tuning instances."""
+    listed = [] if isinstance(space.horizon, Law) else space.horizon
+    # A value that could not be read is no reason to complain of a missing one.
+    horizons: Sequence[int | None] = listed or [1000 if "horizon" in keys else None]
+    if not _is_given(keys, "instances"):
+        return build_cells(space.environments, space.noise, horizons, mistakes), []
+    scored = draw_instances(space, settings["seed"], settings["instances"] or 1)
+    tuning = draw_instances(space, settings["seed"], settings["tune_instances"] or 1, "tune-")
+    return build_instances(scored, horizons, mistakes), build_instances(tuning, horizons, mistakes)
+
+
 def _check_size(
-    entries: dict[str, list[Entry]],
-    horizons: int,
-    settings: dict[str, Any],
-    suite: Node,
-    mistakes: Mistakes,
+    space: Space, learners: list[Entry], settings: dict[str, Any], suite: Node, mistakes: Mistakes
 ) -> None:
-    cells = len(entries["environments"]) * len(entries["noise"]) * horizons
-    candidates = sum(len(learner.candidates) for learner in entries["learners"])
-    runs = cells * (
-        len(entries["learners"]) * settings["seeds"] + candidates * settings["tune_seeds"]
-    )
+    horizons = 1 if isinstance(space.horizon, Law) else len(space.horizon) or 1
+    kinds = len(space.environments) * len(space.noise) * horizons
+    scored, tuning = (kinds * (settings[key] or 1) for key in ("instances", "tune_instances"))
+    trials = sum(len(each.candidates) * (scored if each.oracle else tuning) for each in learners)
+    runs = scored * len(learners) * settings["seeds"] + trials * settings["tune_seeds"]
+    cells = max(scored, tuning)
     for limit, amount in ((limits.CELLS, cells), (limits.RUNS, runs)):
         if amount > limit.most:
             raise mistakes.fatal(suite, f"the suite has {amount:,} {limit.what}: {limit.refusal()}")

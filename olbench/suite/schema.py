@@ -7,6 +7,7 @@ from olbench.registry.component import REQUIRED, Component
 from olbench.registry.registry import Registry
 from olbench.suite.entries import TUNE_PER
 from olbench.suite.keys import ENTRY_LISTS, EXTENDS, SETTINGS
+from olbench.suite.laws import KINDS, takes_number
 from olbench.suite.model import plain
 from olbench.suite.reader import bundled_names
 from olbench.text.value_types import ValueType
@@ -20,8 +21,13 @@ _NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[+-]?[0-9.][0-9_,. ]*([eE][+-
 
 def suite_schema(registry: Registry) -> Schema:
     """Describe a suite file, with the names and parameters of the registered plugins."""
-    keys = {key: _value(each.type) | {"description": each.help} for key, each in SETTINGS.items()}
+    keys: Schema = {
+        key: _value(each.type) | {"description": each.help} for key, each in SETTINGS.items()
+    }
     keys |= {key: _one_or_many({"$ref": f"#/$defs/{kind}"}) for key, kind in ENTRY_LISTS.items()}
+    keys["horizon"]["anyOf"].append(_law(SETTINGS["horizon"].type.members[0]))
+    keys["cap"] |= {"minItems": 2, "maxItems": 2}
+    keys["yardsticks"]["anyOf"].append({"enum": [[], None]})
     keys[EXTENDS] = {"enum": bundled_names(), "description": "The bundled suite to start from."}
     # A key of the user's own, to hold anchors, passes as long as it starts with `x-`.
     suite: Schema = _mapping(keys) | {"patternProperties": {"^x-": {}}}
@@ -49,7 +55,12 @@ def suite_schema(registry: Registry) -> Schema:
 
 
 def _entry(component: Component) -> Schema:
-    values = {key: _one_or_many(_value(each)) for key, each in component.settable.items()}
+    values = {}
+    for key, each in component.settable.items():
+        drawable = component.kind != "learner" and takes_number(each)
+        values[key] = _one_or_many(
+            {"anyOf": [_value(each), _law(each)]} if drawable else _value(each)
+        )
     for key, parameter in component.parameters.items():
         if parameter.default is not REQUIRED:
             values[key]["default"] = plain(parameter.default)
@@ -73,6 +84,11 @@ def _mapping(properties: Schema, open_ended: bool = False) -> Schema:
 
 def _one_or_many(schema: Schema) -> Schema:
     return {"anyOf": [schema, {"type": "array", "items": schema, "minItems": 1}]}
+
+
+def _law(expected: ValueType) -> Schema:
+    ends = {"type": "array", "items": _value(expected), "minItems": 2, "maxItems": 2}
+    return _mapping(dict.fromkeys(KINDS, ends)) | {"minProperties": 1, "maxProperties": 1}
 
 
 def _value(expected: ValueType) -> Schema:

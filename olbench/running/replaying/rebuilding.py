@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from olbench.interface.errors import InputError
 from olbench.registry.registry import Registry
@@ -19,8 +20,19 @@ def stored_suite(run: StoredRun, registry: Registry) -> Suite:
     described = run.source.manifest["suite"]
     source = {key: described[key] for key in ("seed", "seeds")}
     source |= {"horizon": run.row["horizon"]} if "horizon" in described else {}
+    label = run.row["environment"]
+    wanted = run.row | {"environment": label.rpartition("#")[0] if run.row["instance"] else label}
     for key, column in _PARTS.items():
-        source[key] = [each for each in described[key] if each["label"] == run.row[column]]
+        listed = described[key] + (described.get("yardsticks", []) if key == "learners" else [])
+        source[key] = [each for each in listed if each["label"] == wanted[column]][:1]
+    if run.row["instance"]:
+        drawn, [environment], [noise] = (
+            json.loads(run.row["drawn"]),
+            source["environments"],
+            source["noise"],
+        )
+        source["environments"] = [_filled(environment, drawn, "") | {"label": label}]
+        source |= {"noise": [_filled(noise, drawn, "noise.")], "seed": run.row["instance_seed"]}
     given = {file.path.name for file in registry.files}
     troubles = []
     for path in map(Path, described.get("plugins", ())):
@@ -39,6 +51,17 @@ def stored_suite(run: StoredRun, registry: Registry) -> Suite:
         raise InputError(
             "\n".join([f"cannot replay {run.name}.", *troubles, str(error), advice])
         ) from None
+
+
+def _filled(entry: dict[str, Any], drawn: dict[str, float], prefix: str) -> dict[str, Any]:
+    """Put an instance's values in place of an entry's laws."""
+    return {
+        key: drawn.get(
+            prefix + key,
+            _filled(each, drawn, f"{prefix}{key}.") if isinstance(each, dict) else each,
+        )
+        for key, each in entry.items()
+    }
 
 
 def pairing_of(run: StoredRun, suite: Suite) -> Pairing:
