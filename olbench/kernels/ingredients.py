@@ -72,7 +72,10 @@ class Ingredients:
 
     def _function(self, function: FunctionType) -> str:
         code, names, imports = _read(function.__code__)
-        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        try:
+            cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        except ValueError:  # one is not filled yet
+            raise Uncacheable from None
         scope = function.__globals__
         used = {name: scope[name] for name in _globals_in(function.__code__) if name in scope}
         values = (used, cells, function.__defaults__, function.__kwdefaults__)

@@ -3,17 +3,16 @@
 import contextlib
 import io
 import json
-import logging
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import filelock
 import polars as pl
 
 from olbench.files import RESULT_MARK, SCRATCH_SUFFIX, write_atomically
 from olbench.interface.errors import InputError
+from olbench.results.lock import lock_folder
 from olbench.results.migration import from_format_1
 from olbench.results.tables import (
     BANDS,
@@ -26,12 +25,9 @@ from olbench.results.tables import (
     conformed,
 )
 
-logger = logging.getLogger("olbench")
-
 MANIFEST, LEADERBOARD, REPORT, PARTS = "manifest.json", "leaderboard.csv", "report.html", "parts"
 _SCHEMAS = {"runs": RUNS, "curves": CURVES, "tuning": TUNING, "bands": BANDS}
 _OUR_NAMES = (MANIFEST, LEADERBOARD, REPORT, PARTS, *(f"{name}.parquet" for name in _SCHEMAS))
-_LOCK = ".olbench.lock"
 _WRITE_ID = "olbench_write_id"
 _RUN_AGAIN = "run the same `olbench run` command again; it keeps the work that is done"
 
@@ -43,12 +39,7 @@ def claimed(folder: Path) -> Iterator[None]:
         _refuse_foreign(folder)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / RESULT_MARK).touch()
-        lock = filelock.FileLock(folder / _LOCK)
-        try:
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            logger.warning("Another run is using %s; waiting for it to finish.", folder)
-            lock.acquire()
+        lock = lock_folder(folder)
     except OSError as error:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}; choose another folder"

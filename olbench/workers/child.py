@@ -12,11 +12,11 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import psutil
-from numba.core import event
 
+from olbench.kernels import fallback
+from olbench.kernels.compiler import around_compiling
 from olbench.workers.parcel import Parcel
 from olbench.workers.receipt import Receipt
 
@@ -29,6 +29,7 @@ _PR_SET_PDEATHSIG = 1
 def bind_to_parent(parent: int) -> None:
     """Die with the parent, leave Ctrl-C to it, and keep learners' prints out of its results."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    fallback.logger.disabled = True  # receipts take its notices to the host
     with contextlib.suppress(OSError):
         os.dup2(2, 1)
     if sys.platform == "linux":  # this works even while a kernel holds the interpreter's lock
@@ -59,7 +60,8 @@ def perform(parcel: Parcel, turn_file: Path, trace_file: Path) -> Receipt:
                 return Receipt(faults)
             places = [list(parcel.recipes).index(key) for key in job.recipes]
             watch = _Watch(whose_turn, trace.fileno(), parcel.timeout)
-            with event.install_listener("numba:compiler_lock", watch):
+            unclocked = around_compiling(watch.pause, watch.resume)
+            with unclocked if parcel.timeout else contextlib.nullcontext():
                 results = job.perform(lambda index: watch.turn(places[index]))
             return Receipt.from_here(faults | results, roots)
         finally:
@@ -67,7 +69,7 @@ def perform(parcel: Parcel, turn_file: Path, trace_file: Path) -> Receipt:
             sys.stdout.flush()
 
 
-class _Watch(event.Listener):  # type: ignore[misc]
+class _Watch:
     """Ends the process when a learner has used up its time. numba's compiling does not count."""
 
     def __init__(self, whose_turn: mmap.mmap, trace: int, timeout: float | None) -> None:
@@ -85,11 +87,11 @@ class _Watch(event.Listener):  # type: ignore[misc]
             self._stop_clock()
             self._pass_to(NOBODY)
 
-    def on_start(self, _: Any) -> None:
+    def pause(self) -> None:
         self._stop_clock()
         self._compiling += 1
 
-    def on_end(self, _: Any) -> None:
+    def resume(self) -> None:
         self._compiling -= 1
         self._start_clock()
 

@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any, TypeVar
 
+from olbench.kernels import fallback
 from olbench.workers.parcel import Packer, Parcel
 from olbench.workers.receipt import Fault, Receipt
 from olbench.workers.sandbox import Sandbox
@@ -61,6 +62,7 @@ class FuturePool(Pool):
             for future in self._wait():
                 receipt, job = self._receipt(future), self._running.pop(future)
                 if receipt is not None:
+                    fallback.announce(receipt.fallbacks)
                     for key, result in receipt.results.items():
                         if isinstance(result, Fault):
                             receipt.results[key] = job.failed(result.reason, result.trace)

@@ -6,6 +6,7 @@ from typing import Any
 
 import olbench
 from olbench.engine.outcome import full_traceback, one_line
+from olbench.kernels import fallback
 from olbench.registry.reads.libraries import versions
 from olbench.registry.reads.sources import Reads, merged
 from olbench.registry.reads.trails import ENGINE, Root, reads_of, unwatched_roots
@@ -30,6 +31,7 @@ class Receipt:
     results: dict[str, Any]
     versions: dict[str, str] = field(default_factory=dict)
     reads: dict[Root, Reads] = field(default_factory=dict)
+    fallbacks: dict[str, str] = field(default_factory=fallback.losses.copy)
 
     @classmethod
     def from_here(cls, results: dict[str, Any], roots: Iterable[Root] = ()) -> "Receipt":
@@ -41,4 +43,5 @@ class Receipt:
             root: merged(each.reads.get(root, {}) for each in (self, other))
             for root in self.reads | other.reads
         }
-        return Receipt(self.results | other.results, self.versions | other.versions, reads)
+        results, versions = self.results | other.results, self.versions | other.versions
+        return Receipt(results, versions, reads, self.fallbacks | other.fallbacks)

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -28,6 +29,7 @@ def run_kernel(folder, cache):
     return subprocess.check_output(command, cwd=folder, env=environment, text=True).split()
 
 
+@pytest.mark.slow
 def test_the_cache_is_used_but_never_trusted(tmp_path):
     header = "from olbench.kernels import kernel\n"
     inner = header + "@kernel\ndef inner(x):\n    return x + {}\n"
@@ -88,6 +90,7 @@ def outer_kernel(source):
 @pytest.fixture
 def empty_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    numba.config.reload_config()
 
 
 @pytest.mark.usefixtures("empty_cache")
@@ -115,6 +118,7 @@ def test_a_callee_in_numbas_own_cache_does_not_go_stale(tmp_path):
     assert [outer_kernel(source.format(value))() for value in (2, 3)] == [2, 3]
 
 
+@pytest.mark.slow
 def test_closures_cached_by_two_processes_are_not_mistaken_for_each_other(tmp_path):
     code = """
 import sys
