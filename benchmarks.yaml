@@ -444,10 +444,12 @@ suites:
       - exp3
       - tsallis-inf
       - robust-ucb
+      - adar-ucb
       - one-point
       - {name: exp3, tune: {eta: [0.003, 0.01, 0.03, 0.1]}, label: exp3-tuned}
       - {name: tsallis-inf, tune: {eta: [0.3, 1, 3, 10]}, label: tsallis-inf-tuned}
       - {name: robust-ucb, tune: {moment: [1, 3, 10], exploration: [0.03, 0.1, 0.3]}, label: robust-ucb-tuned}
+      - {name: adar-ucb, tune: {exploration: [0.003, 0.01, 0.03, 0.1, 0.3]}, label: adar-ucb-tuned}
       - {name: one-point, delta: 0.1, tune: {eta: [0.001, 0.003, 0.01, 0.03, 0.1]}, label: one-point-tuned}
 
   published:

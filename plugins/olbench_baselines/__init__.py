@@ -15,8 +15,11 @@ from olbench_baselines.clipped_sstm import ClippedSSTM
 from olbench_baselines.cocob import COCOB
 from olbench_baselines.dog import DoG
 from olbench_baselines.dowg import DoWG
+from olbench_baselines.erfi_potential import ErfiPotential
 from olbench_baselines.freegrad import FreeGrad
+from olbench_baselines.freerange import FreeRange
 from olbench_baselines.kt import KT
+from olbench_baselines.leashed import Leashed
 from olbench_baselines.mechanic import Mechanic
 from olbench_baselines.metagrad import MetaGrad
 from olbench_baselines.normalized_ogd import NormalizedOGD
@@ -50,6 +53,9 @@ def olbench_learners() -> dict[str, type]:
         "ons-betting": ONSBetting,
         "freegrad": FreeGrad,
         "pfmd": PFMD,
+        "freerange": FreeRange,
+        "leashed": Leashed,
+        "erfi-potential": ErfiPotential,
         "dog": DoG,
         "dowg": DoWG,
         "prodigy": Prodigy,

@@ -43,6 +43,11 @@ def _update(
     w: Array, theta: Array, variance: Array, gradient: Array, epsilon: float, lipschitz: float
 ) -> None:
     accumulate(theta, variance, unit_clipped(gradient, lipschitz))
+    set_freegrad_play(w, theta, variance, epsilon)
+
+
+@kernel
+def set_freegrad_play(w: Array, theta: Array, variance: Array, epsilon: float) -> None:
     factors = norms(theta)
     for run, r in enumerate(factors):
         factors[run] = epsilon * ratio(_magnitude(r, variance[run]), r)

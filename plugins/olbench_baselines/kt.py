@@ -8,12 +8,16 @@ wrong way. That variant is there to show it.
 Orabona and Pál, "Coin Betting and Parameter-Free Online Learning", NeurIPS 2016.
 """
 
+import math
+
 import numpy as np
 
+from olbench.domains import Domain
 from olbench.kernels import dots, kernel, zeros
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.base import Baseline
 from olbench_baselines.geometry import unit_clipped
+from olbench_baselines.theorems import require_ball, require_exact_game
 
 
 class KT(Baseline):
@@ -33,6 +37,24 @@ class KT(Baseline):
         _update(
             self._w, self._wealth, self._theta, gradient.T, self._round, self._lipschitz, self._clip
         )
+
+    @classmethod
+    def olbench_bound(
+        cls,
+        *,
+        comparator_norm: float,
+        horizon: int,
+        lipschitz: float,
+        sigma: float | None,
+        epsilon: float = 1.0,
+        domain: Domain | None = None,
+        delay: int | None = None,
+    ) -> float:
+        """The bound for gradients within G, which `clip` then leaves alone."""
+        require_exact_game(cls is KT, sigma, delay)
+        require_ball(domain, comparator_norm)
+        log = math.log1p(24 * (horizon * comparator_norm / epsilon) ** 2)
+        return lipschitz * (epsilon + comparator_norm * math.sqrt(horizon * log))
 
 
 @kernel

@@ -5,12 +5,13 @@
 Zinkevich, "Online Convex Programming and Generalized Infinitesimal Gradient Ascent", ICML 2003.
 """
 
-from olbench.domains import Domain
+from olbench.domains import Ball, Domain
 from olbench.kernels import kernel
 from olbench.types import Array, Positive, Shape
 from olbench_baselines.confined import Confined
 from olbench_baselines.momentum import Decay, Momentum
 from olbench_baselines.schedule import Schedule, StepSizes
+from olbench_baselines.theorems import require, require_ball, require_exact_game
 
 
 class OGD(Confined):
@@ -35,6 +36,28 @@ class OGD(Confined):
         _update(self._w, m, self._steps.next())
         if self._domain is not None:
             self._project(self._w)
+
+    @classmethod
+    def olbench_bound(
+        cls,
+        *,
+        comparator_norm: float,
+        horizon: int,
+        lipschitz: float,
+        sigma: float | None,
+        eta: float = 1.0,
+        schedule: Schedule = "sqrt",
+        momentum: float = 0.0,
+        radius: float | None = None,
+        domain: Domain | None = None,
+        delay: int | None = None,
+    ) -> float:
+        """The bound for a constant step."""
+        require(schedule == "constant" and not momentum, "`schedule: constant` and no `momentum`")
+        require_exact_game(cls is OGD, sigma, delay)
+        require_ball(domain, comparator_norm)
+        require_ball(None if radius is None else Ball(radius), comparator_norm)
+        return comparator_norm**2 / (2 * eta) + eta * lipschitz**2 * horizon / 2
 
 
 @kernel

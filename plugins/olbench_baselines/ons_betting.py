@@ -21,7 +21,7 @@ from olbench_baselines.adagrad_norm import adagrad_norm_step
 from olbench_baselines.base import Baseline
 from olbench_baselines.geometry import project, unit_clipped
 
-_NEWTON_STEP = 2 / (2 - math.log(3))
+NEWTON_STEP = 2 / (2 - math.log(3))
 
 
 class ONSBetting(Baseline):
@@ -58,7 +58,7 @@ def _update(
         z = s / (1 - s * v)
         wealth[run] *= 1 - s * v
         curvature[run] += z * z
-        v -= _NEWTON_STEP * z / curvature[run]
+        v -= NEWTON_STEP * z / curvature[run]
         fraction[run] = -0.5 if v < -0.5 else 0.5 if v > 0.5 else v
         bets[run] = fraction[run] * wealth[run]
     if w.shape[0] > 1:

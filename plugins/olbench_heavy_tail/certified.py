@@ -23,6 +23,8 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Interval
 
+import olbench
+from olbench.domains import Domain
 from olbench.kernels import kernel, scale, set_scaled
 from olbench.types import Array, Count, Moment, NonNegative, Positive, Shape
 from olbench_heavy_tail.ball import HeavyTailBall
@@ -156,3 +158,27 @@ class HeavyTailCertified(VectorLearner):
         self.direction.learn(gradient)
         self.magnitude.learn(self.direction.loss, length)
         set_scaled(self._w, self.magnitude.play, self.direction.play)
+
+    @classmethod
+    def olbench_bound(
+        cls,
+        *,
+        comparator_norm: float,
+        risk: float,
+        epsilon: float = 1.0,
+        delta: float = 0.05,
+        domain: Domain | None = None,
+        delay: int | None = None,
+    ) -> float:
+        """Theorem 1: the regret against the origin is at most ε, except with chance δ."""
+        premises = {
+            "its own rule, which a subclass may change": cls is HeavyTailCertified,
+            "the origin as the comparator": comparator_norm == 0,
+            "a risk of at least `delta`": risk >= delta or math.isclose(risk, delta),
+            "no domain, whose wrapper would bias the noise": domain is None,
+            "feedback without delay": not delay,
+        }
+        for premise, holds in premises.items():
+            if not holds:
+                raise olbench.Skip(f"its theorem needs {premise}")
+        return epsilon

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from baselines.helpers import plays_on
+from baselines.helpers import CLASSES, plays_on
 
 
 @dataclass
@@ -26,6 +27,11 @@ class Game:
     @property
     def theta(self):
         return -self.g.sum(axis=0)
+
+    def stated_bound(self, name, u, lipschitz, **params):
+        """Return the bound that a learner states, for this game's exact gradients."""
+        facts = {"horizon": self.rounds, "lipschitz": lipschitz, "sigma": 0}
+        return CLASSES[name].olbench_bound(comparator_norm=length(u), **facts, **params)
 
     def comparators(self, radius=None):
         """The origin, points along θ and against it at many scales, and some of the plays."""
@@ -55,7 +61,8 @@ def check_descent(g, w, eta, schedule, radius=None):
     game = Game(g, w)
     for u in game.comparators(radius):
         if schedule == "constant":
-            bound = u @ u / (2 * eta) + eta * game.squares / 2
+            typical = math.sqrt(game.squares / game.rounds)  # the proof needs no more of G
+            bound = game.stated_bound("ogd", u, typical, eta=eta, schedule=schedule, radius=radius)
         else:
             steps = eta / np.sqrt(np.arange(1, game.rounds + 1))
             bound = length(w - u).max() ** 2 / (2 * steps[-1]) + steps @ length(g) ** 2 / 2
@@ -92,8 +99,30 @@ def check_adagrad_norm(g, w, eta, radius=None):
 def check_kt(g, w, epsilon, lipschitz):
     game = Game(shortened(g / lipschitz, 1), w)
     for u in game.comparators():
-        log = math.log1p(24 * (game.rounds * length(u) / epsilon) ** 2)
-        game.assert_regret_at_most(u, length(u) * math.sqrt(game.rounds * log) + epsilon)
+        game.assert_regret_at_most(u, game.stated_bound("kt", u, 1, epsilon=epsilon))
+
+
+def check_without_a_bound(name, g, w, **params):
+    game = Game(g, w)
+    for u in game.comparators():
+        game.assert_regret_at_most(u, game.stated_bound(name, u, length(g).max(), **params))
+
+
+def check_leashed(g, w, epsilon, leash, alpha):
+    """Corollary 5, with q = 0. As printed, its direction's regret lacks the factor |u|."""
+    game, h = Game(g, w), length(g).max()
+    if h == 0:
+        return
+    v, longest = game.squares, np.maximum.accumulate(length(g))
+    reach = np.max(np.cumsum(length(g)) / np.where(longest > 0, longest, 1))
+    for u in game.comparators():
+        size = length(u)
+        log = math.log(size / epsilon + 1e-300) + alpha / (4 * h * h)
+        linear = 8 * h * (log + math.log(16 * h) + 4.5 * math.log1p(v / alpha) - 1)
+        root = 2 * math.sqrt(v * np.logaddexp(0, 2 * log + math.log(4) + 10 * math.log(v)))
+        held = h * (leash * math.sqrt(reach) + 2 * size + size**3 / leash**2)
+        bound = 2 * epsilon + 2 * size * max(linear, root) + held + size * math.sqrt(8 * v)
+        game.assert_regret_at_most(u, bound)
 
 
 def check_ons_betting(g, w, epsilon, lipschitz):
@@ -152,6 +181,7 @@ def check_metagrad(g, w, radius, prior):
 ROUNDS = 400
 BETTING = [{"epsilon": 1.0, "lipschitz": 1.0}, {"epsilon": 0.01, "lipschitz": 2.5}]
 STEPS = [{"eta": 0.1, "schedule": "constant"}, {"eta": 2.0, "schedule": "sqrt"}]
+LEASHES = [{"epsilon": 1.0, "leash": 1.0}, {"epsilon": 30.0, "leash": 100.0}]
 BOUNDS = {
     "ogd": (check_descent, STEPS + [each | {"radius": 0.5} for each in STEPS]),
     "clipped-ogd": (check_clipped_ogd, [each | {"threshold": 0.3} for each in STEPS]),
@@ -164,6 +194,9 @@ BOUNDS = {
     "ons-betting": (check_ons_betting, BETTING),
     "freegrad": (check_freegrad, BETTING),
     "pfmd": (check_pfmd, BETTING),
+    "freerange": (partial(check_without_a_bound, "freerange"), LEASHES),
+    "erfi-potential": (partial(check_without_a_bound, "erfi-potential"), LEASHES),
+    "leashed": (check_leashed, [each | {"alpha": 1.0} for each in LEASHES]),
     "ader": (check_ader, [{"radius": 1.5, "lipschitz": 1.0, "horizon": ROUNDS}]),
 }
 

@@ -15,6 +15,7 @@ def gradients(runs, dim):
 
 
 @pytest.mark.parametrize("dim", [1, 5])
+@pytest.mark.filterwarnings("ignore:invalid value")
 def test_a_run_is_the_same_to_the_bit_in_any_batch(name, dim):
     g = gradients(71, dim)  # enough runs for the SIMD loops, and a remainder
     g[3, 1], g[4, 2], g[:, 3] = np.nan, np.inf, 0

@@ -1,12 +1,12 @@
 """The constraint reduction keeps a baseline in the ball, with its bound."""
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import olbench
 from baselines.bounds import Game, length
 from baselines.helpers import CLASSES, gradient_sequences, plays_on
+from olbench.domains import Ball
 
 RADIUS = 0.3
 
@@ -42,5 +42,4 @@ def test_the_bound_of_kt_carries_over(gradients):
     learner = olbench.make_learner("kt", dim=gradients.shape[1], radius=RADIUS, lipschitz=lipschitz)
     game = Game(gradients / lipschitz, plays_on(learner, gradients)[:-1])
     for u in game.comparators(RADIUS):
-        log = np.log1p(24 * (game.rounds * length(u)) ** 2)
-        game.assert_regret_at_most(u, length(u) * np.sqrt(game.rounds * log) + 1)
+        game.assert_regret_at_most(u, game.stated_bound("kt", u, 1, domain=Ball(RADIUS)))

@@ -14,6 +14,8 @@ UNITS = {
     "dog": None,
     "dowg": None,
     "sign-sgd": None,
+    "freerange": None,
+    "erfi-potential": None,
     "clipped-adagrad": "threshold",
     "adam": "delta",
     "cocob": "l0",

@@ -46,7 +46,8 @@ def share_that_breaks_theorem_1(p, bettor, lipschitz, runs=400, rounds=1500):
         noise = np.where(rng.random(runs) < chance, rare, usual)
         regret += np.where(striking, lipschitz * magnitude.play, 0)
         magnitude.learn(np.where(striking, lipschitz, -noise), length)
-    return np.mean(regret > EPSILON)
+    stated = {"epsilon": EPSILON, "delta": STRICT_DELTA, "risk": STRICT_DELTA}
+    return np.mean(regret > HeavyTailCertified.olbench_bound(comparator_norm=0, **stated))
 
 
 ATTACKS = [(1.2, 0, 0.2), (1.2, 2, 1.0), (1.5, 0, 1.0), (1.5, 2, 0.2), (2.0, 0, 0.2), (2.0, 1, 1.0)]

@@ -107,6 +107,36 @@ def test_robust_ucb_keeps_its_bound():
     assert 10 < regret(play("robust-ucb", losses), losses)[0] <= bound
 
 
+def test_adar_ucb_matches_its_papers_algorithms_on_the_whole_history():
+    losses = np.random.default_rng(0).standard_t(1.8, (500, 1, 3)) + np.array([0, -1, 0.5])
+    losses[::5] = 0
+    arms = play("adar-ucb", losses, exploration=0.2)[:, 0].argmax(axis=1)
+    rewards = [[], [], []]
+
+    def index(x, other, log):
+        needed = (1 + math.sqrt(2)) ** 2 * log
+        if len(x) < 2 or np.count_nonzero(other) <= needed:
+            return math.inf
+        m = np.finfo(float).eps
+        while np.minimum(other**2, m**2).sum() / m**2 > needed:
+            m *= 2
+        kept = x * (np.abs(x) <= m)
+        return kept.mean() + math.sqrt(2 * kept.var(ddof=1) * log / len(x)) + 10 * m * log / len(x)
+
+    for tau, pair in enumerate(arms.reshape(-1, 2), 1):
+        halves = [np.reshape(each, (-1, 2)).T for each in rewards]
+        arm = np.argmax([index(*each, 0.2 * math.log(tau)) for each in halves])
+        assert pair.tolist() == [arm, arm]
+        rewards[arm].extend(-losses[2 * tau - 2 : 2 * tau, 0, arm])
+    assert 10 < min(map(len, rewards)) < max(map(len, rewards)) / 2
+
+
+def test_adar_ucb_keeps_its_bound():
+    losses = np.tile([1.0, 0.01], (3000, 1, 1))  # u = 1 and ε = 1
+    bound = (120 / 0.99 + 24 * 0.99) * math.log(1500) + 20 * 0.99
+    assert 100 < regret(play("adar-ucb", losses), losses)[0] <= bound < regret(0.5, losses)[0]
+
+
 @pytest.mark.parametrize("late", [0, 2])
 @pytest.mark.parametrize("domain", [Ball(1), Box(-1, 1), Simplex(), Diamond()], ids=str)
 def test_one_point_steps_along_the_gradient_on_average(domain, late):

@@ -1,4 +1,4 @@
-"""What all fourteen learners must do."""
+"""What every textbook learner must do."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from olbench_baselines.textbook import LEARNERS
 from textbook.helpers import Diamond, play, regret, run
 
 ANYWHERE = ["ftl", "ons", "optimistic-ogd", "vaw", "polyak", "one-point"]
-BANDITS = ["exp3", "tsallis-inf", "robust-ucb", "one-point"]
+BANDITS = ["exp3", "tsallis-inf", "robust-ucb", "adar-ucb", "one-point"]
 CASES = [(name, Simplex()) for name in LEARNERS] + [
     (name, domain) for name in ANYWHERE for domain in (Ball(0.3), Box(1, 2), Diamond())
 ]
@@ -42,7 +42,7 @@ def test_one_expert_gets_all_the_weight(name):
 @pytest.mark.parametrize("name", sorted(LEARNERS.keys() - {"vaw", "one-point", "ons-portfolio"}))
 def test_it_finds_the_best_expert_under_delay(name):
     losses = 1.0 * (np.random.default_rng(0).random((600, 4, 3)) < [0.8, 0.05, 0.8])
-    params = {"exploration": 1} if name == "robust-ucb" else {}
+    params = {"robust-ucb": {"exploration": 1}, "adar-ucb": {"exploration": 0.03}}.get(name, {})
     plays = play(name, losses, late=5, **params)
     assert regret(plays, losses).max() < 0.5 * regret(1 / 3, losses).min()
 

@@ -8,6 +8,7 @@ import pytest
 from scipy.special import softmax
 
 from olbench.domains import Ball
+from olbench_baselines.textbook.hedge import Hedge
 from olbench_baselines.textbook.softmin import softmin
 from olbench_baselines.textbook.squint import log_evidence
 from textbook.helpers import play, regret
@@ -37,7 +38,9 @@ def test_hedge_is_the_softmax_of_the_totals_and_keeps_its_bound(losses):
     plays = play("hedge", losses)
     eta = math.sqrt(8 * math.log(K) / T)
     np.testing.assert_allclose(plays[1:], softmax(-eta * losses.cumsum(axis=0), axis=2)[:-1])
-    bound = math.sqrt(T * math.log(K) / 2)
+    # Losses in [0, 1] differ by no more than those of gradients of length 1/√2.
+    bound = Hedge.olbench_bound(dim=K, horizon=T, lipschitz=0.5**0.5, sigma=0)
+    assert bound == pytest.approx(math.sqrt(T * math.log(K) / 2))
     assert regret(plays, losses).max() <= bound < regret(play("ftl", losses), losses).max()
 
 

@@ -1,6 +1,7 @@
 """The learners of the field's textbooks: experts, portfolios, hints and bandits."""
 
 from olbench_baselines.textbook.adahedge import AdaHedge
+from olbench_baselines.textbook.adar_ucb import AdaRUCB
 from olbench_baselines.textbook.exp3 import Exp3
 from olbench_baselines.textbook.fixed_share import FixedShare
 from olbench_baselines.textbook.ftl import FollowTheLeader
@@ -29,5 +30,6 @@ LEARNERS: dict[str, type] = {
     "exp3": Exp3,
     "tsallis-inf": TsallisINF,
     "robust-ucb": RobustUCB,
+    "adar-ucb": AdaRUCB,
     "one-point": OnePoint,
 }

@@ -17,6 +17,11 @@ from olbench.kernels import add_scaled
 from olbench.types import Array, NonNegative, Shape
 from olbench_baselines.textbook.base import Textbook, known
 from olbench_baselines.textbook.softmin import fill_softmin
+from olbench_baselines.theorems import require, require_exact_game
+
+
+def _rate(eta: float | None, dim: int, horizon: int | None) -> float:
+    return math.sqrt(8 * math.log(dim) / known(horizon, "`eta`")) if eta is None else float(eta)
 
 
 class Hedge(Textbook):
@@ -31,12 +36,27 @@ class Hedge(Textbook):
         horizon: int | None = None,
     ) -> None:
         super().__init__(shape, domain)
-        if eta is None:
-            eta = math.sqrt(8 * math.log(shape[1]) / known(horizon, "`eta`"))
-        self._etas = np.full(shape[0], float(eta))
+        self._etas = np.full(shape[0], _rate(eta, shape[1], horizon))
         # A weight that has underflowed to 0 could never come back; its cost, −ln w, can.
         self._costs = np.zeros(shape[::-1])
 
     def update(self, gradient: Array) -> None:
         add_scaled(self._costs, self._etas, gradient.T)
         fill_softmin(self._play.T, self._costs)
+
+    @classmethod
+    def olbench_bound(
+        cls,
+        *,
+        dim: int,
+        horizon: int,
+        lipschitz: float,
+        sigma: float | None,
+        eta: float | None = None,
+        delay: int | None = None,
+    ) -> float:
+        """ln K/η + η·T·r²/8 against any weights, for losses that differ by r ≤ √2·G in a round."""
+        require_exact_game(cls is Hedge, sigma, delay)
+        eta = _rate(eta, dim, horizon)
+        require(eta > 0, "an `eta` above 0")
+        return math.log(dim) / eta + eta * horizon * lipschitz**2 / 4
