@@ -7,6 +7,7 @@ It rests on numba's internals. Where they have moved, it raises, and `compiler` 
 """
 
 import contextlib
+import gc
 import hashlib
 import itertools
 import os
@@ -18,23 +19,28 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import filelock
 import llvmlite
 import numba
 import numpy as np
 import platformdirs
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import FunctionCache, NullCache
-from numba.core.compiler import CompileResult
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
+from numba.np.ufunc._internal import _DUFunc
 from numba.np.ufunc.dufunc import DUFunc
 from numba.np.ufunc.ufuncbuilder import parse_identity
 
 from olbench.files import write_atomically
+from olbench.kernels import linking
 from olbench.kernels.ingredients import Ingredients, Uncacheable
 
+_FORMAT = 2
 _CHECKSUM_BYTES = 32
+_PATIENCE_SECONDS = 20
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DISABLE_INTEL_SVML")
 
 # numba tells functions of one name apart by a count, which is part of their machine code's symbols.
@@ -42,6 +48,9 @@ _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DISABLE_I
 # So while we compile, it counts from a random place beyond this.
 _OUR_COUNTS = 2**48
 _COUNT_IN_SYMBOL = re.compile(r"B\d+v(\d+)B")
+
+_loaded: dict[bytes, Any] = {}
+"""The machine code that is in this process, by its stored form."""
 
 
 @contextlib.contextmanager
@@ -51,6 +60,11 @@ def in_place_for(dispatcher: Any) -> Iterator[None]:
         count = itertools.count(_OUR_COUNTS + secrets.randbits(48))
         _replace(scope, FunctionIdentity, "_unique_ids", count)
         _replace(scope, dispatcher, "_cache", KernelCache(dispatcher, scope))
+        if dispatcher._compiler.pipeline_class is Compiler:
+            _replace(scope, dispatcher._compiler, "pipeline_class", linking.Pipeline)
+        if gc.isenabled():  # it would take an eighth of the time, and find little
+            gc.disable()
+            scope.callback(gc.enable)
         # Nothing calls a kernel from C, and that wrapper slows compilation.
         if "no_cfunc_wrapper" not in (options := dispatcher.targetoptions):
             options["no_cfunc_wrapper"] = True
@@ -78,7 +92,7 @@ def compile_afresh(function: Any) -> None:
         function._lower_me.libs.clear()
         plain = function.identity is not None or not function.reorderable
         identity = parse_identity(function.identity if plain else "reorderable")
-        super(DUFunc, function).__init__(function._dispatcher, identity=identity)  # with no loops
+        _DUFunc.__init__(function, function._dispatcher, identity=identity)  # with no loops
         for signature in signatures:
             function.add(signature)
         if frozen:
@@ -98,10 +112,12 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self._paths.pop(signature, None)
         with contextlib.suppress(Uncacheable, OSError, ImportError):  # of a kernel's own module
             path = self._paths[signature] = self._path(signature, target_context.codegen())
+            if not path.exists():
+                self._wait_for_others(path)
             stored = path.read_bytes()
             checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
             if hashlib.sha256(payload).digest() == checksum:
-                return CompileResult._rebuild(target_context, *pickle.loads(payload))
+                return _load(pickle.loads(payload), target_context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -112,9 +128,17 @@ class KernelCache(NullCache):  # type: ignore[misc]
         if min(map(int, _COUNT_IN_SYMBOL.findall(symbols))) < _OUR_COUNTS:
             return
         with contextlib.suppress(OSError, pickle.PicklingError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            payload = dumps(compiled._reduce())
+            pieces = [*linking.pieces_called_by(compiled), dumps(compiled._reduce())]
+            _loaded[pieces[-1]] = compiled
+            linking.offer(compiled, pieces)
+            payload = pickle.dumps(pieces)
             write_atomically(path, hashlib.sha256(payload).digest() + payload)
+
+    def _wait_for_others(self, path: Path) -> None:
+        """Let a process that is compiling this finish. Others then wait for us in the same way."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(f"{path}.lock", _PATIENCE_SECONDS, fallback_to_soft=False)
+        self._scope.enter_context(lock.acquire(poll_interval=0.01))
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
@@ -122,7 +146,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         ingredients = Ingredients(self._visit).digest(self._dispatcher, signature)
         if not self._all_ours:
             raise Uncacheable
-        whole = repr((versions, settings, codegen.magic_tuple(), ingredients))
+        whole = repr((_FORMAT, versions, settings, codegen.magic_tuple(), ingredients))
         name = f"{self._dispatcher.__name__}-{hashlib.sha256(whole.encode()).hexdigest()[:32]}"
         root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("olbench")
         return Path(root, "kernels", name)
@@ -133,6 +157,15 @@ class KernelCache(NullCache):  # type: ignore[misc]
             _replace(self._scope, callee, _cache_name(callee), NullCache())
         # So could one that was compiled outside any call of ours.
         self._all_ours &= all(each.fndesc.uid >= _OUR_COUNTS for each in callee.overloads.values())
+
+
+def _load(pieces: linking.Pieces, target_context: Any) -> Any:
+    for piece in pieces:
+        if piece not in _loaded or piece is pieces[-1]:
+            compiled = CompileResult._rebuild(target_context, *pickle.loads(piece))
+            _loaded.setdefault(piece, compiled)
+    linking.offer(compiled, pieces)
+    return compiled
 
 
 def _cache_name(dispatcher: Any) -> str:

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 
+import filelock
 import numba
 import numpy as np
 import pytest
@@ -134,3 +135,62 @@ print(kernel(lambda: first() - last())() if sys.argv[2:] else first())
         for words in ("1", "3", "31")
     ]
     assert list(map(float, printed)) == [1, 3, 2]
+
+
+CHAIN = """
+import numba, numpy as np
+from olbench.kernels import kernel, norms
+@kernel
+def checked(a):
+    if a.shape[0] != 2:
+        raise ValueError("not a plane")
+    return norms(a)
+def total(a):
+    return checked(a)[0] + norms(a)[1]
+ours, theirs = kernel(total), numba.njit(cache=True)(total)
+"""
+
+
+@pytest.mark.slow
+def test_a_large_callee_is_called_and_a_cached_caller_needs_no_other_file(tmp_path):
+    write(tmp_path / "chain.py", CHAIN)
+
+    def run(code):
+        start = "from chain import *; a = np.array([[3.0, 5], [4, 12]])\n"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        command = [sys.executable, "-c", start + code]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    copied = "'_rescue_norms' in {0}.inspect_llvm({0}.signatures[0])"
+    first = f"print(ours(a), theirs(a), {copied.format('ours')}, {copied.format('theirs')})"
+    assert run(first) == ["18.0", "18.0", "False", "True"]
+    for file in (tmp_path / "kernels").iterdir():
+        if not file.name.startswith("total"):
+            file.unlink()
+    again = """
+for each in (theirs, ours):
+    print(each(a), len(each.stats.cache_hits))
+try:
+    ours(np.ones((3, 2)))
+except ValueError as error:
+    print(error)
+"""
+    assert run(again) == ["18.0", "1", "18.0", "1", "not", "a", "plane"]
+
+
+@pytest.mark.usefixtures("empty_cache")
+def test_a_kernel_waits_for_whoever_is_compiling_it_but_not_for_ever(tmp_path, monkeypatch):
+    def new():
+        return outer_kernel("reach = njit(lambda: 7)")
+
+    new()()
+    (stored,) = (each for each in (tmp_path / "cache" / "kernels").iterdir() if not each.suffix)
+    content, waiting, impatient = stored.read_bytes(), new(), new()
+    with filelock.FileLock(f"{stored}.lock") as lock:
+        stored.unlink()
+        with monkeypatch.context() as patch:
+            patch.setattr("olbench.kernels.cache._PATIENCE_SECONDS", 0)
+            assert (impatient(), len(impatient.stats.cache_hits)) == (7, 0)
+        stored.unlink()
+        monkeypatch.setattr("time.sleep", lambda _: (stored.write_bytes(content), lock.release()))
+        assert (waiting(), len(waiting.stats.cache_hits)) == (7, 1)

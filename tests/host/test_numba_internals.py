@@ -1,5 +1,6 @@
 """We leave numba as we found it, and do without its internals where they have moved."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -43,6 +44,7 @@ BREAKS = {
     "numba.core.codegen.CPUCodeLibrary.has_dynamic_globals": property(),
     "numba.core.compiler.CompileResult._rebuild": lambda: None,
     "numba.core.compiler.CompileResult._reduce": None,
+    "olbench.kernels.linking.Pipeline.compile_extra": None,
     "numba.core.cpu.CPUTargetOptions.no_cfunc_wrapper": None,
     "numba.core.dispatcher._FunctionCompiler.compile": wants_more_of_a_cache,
 }
@@ -102,6 +104,7 @@ def test_compiling_leaves_numba_and_a_callee_as_they_were(tmp_path, monkeypatch)
     assert isinstance(module.callee._cache, caching.FunctionCache)
     assert bytecode.FunctionIdentity._unique_ids is count
     assert next(count) < 2**32
+    assert gc.isenabled()
 
 
 def test_stale_code_that_a_callee_loads_later_stays_out_of_our_cache(tmp_path, monkeypatch):
