@@ -12,7 +12,8 @@ import subprocess
 from dataclasses import replace
 from pathlib import Path
 
-from olbench.api.running import open_pool, run_suite
+from olbench.api.running import run_suite
+from olbench.workers.opening import open_pool
 from olbench.interface.errors import InputError
 from olbench.registry.registry import Registry
 from olbench.results import rivals
@@ -43,8 +44,8 @@ def make(name: str, work: Path, *, jobs: int | None = None, force: bool = False)
         out = work / f"{suite.name}-changed"
     else:
         played = suite
-    pool = open_pool(suite, jobs, None, None, debug=False, in_process=jobs == 1)
-    tables = run_suite(played, pool, out, force=False, report=False, progress=True)
+    with open_pool(suite, jobs, in_process=jobs == 1) as pool:
+        tables = run_suite(played, pool, out, report=False, progress=True)
     if tables.failed:
         raise SystemExit(f"{tables.failed:,} runs failed; see `olbench leaderboard {out}`")
     origin = {"commit": _commit(), **{key: tables.manifest[key] for key in ("created", "machine")}}

@@ -23,7 +23,6 @@ from olbench.results.measures import RANKED
 from olbench.results.rivals import changed_keys
 from olbench.results.tables import CELL, Tables
 from olbench.running.runner import Runner
-from olbench.running.store import Store
 from olbench.suite.reader import bundled_file, read_suite
 from olbench.types import Array
 from olbench.workers.pools import InProcess
@@ -178,12 +177,12 @@ def _registry() -> Registry:
 
 
 def _play(suite: Plain, registry: Registry) -> Figures:
-    runner = Runner(read_suite(suite, None, registry), Store(None))
+    runner = Runner(read_suite(suite, None, registry))
     logger = logging.getLogger("olbench")
     level = logger.level
     logger.setLevel(logging.ERROR)  # advice on so small a suite would only mislead
     try:
-        runs = runner.run(InProcess(False), force=False, show_progress=False).runs
+        runs = runner.run(InProcess(False), show_progress=False).runs
     finally:
         logger.setLevel(level)
     figures: Figures = {}

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from olbench.api.results import Results as Results
     from olbench.api.results import load as load
     from olbench.api.running import run as run
-    from olbench.authoring.check import check as check
+    from olbench.api.check import check as check
     from olbench.interface.draws import Draws as Draws
     from olbench.interface.environment import Environment as Environment
     from olbench.interface.errors import InputError as InputError
@@ -34,7 +34,7 @@ _HOMES = {
     "NoiseModel": "interface.noise",
     "Results": "api.results",
     "Skip": "interface.errors",
-    "check": "authoring.check",
+    "check": "api.check",
     "decode_text": "text.decoding",
     "hookimpl": "interface.hooks",
     "load": "api.results",

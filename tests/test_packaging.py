@@ -6,7 +6,7 @@ import sys
 import zipfile
 
 from olbench.registry.digests import code_digest
-from olbench.registry.fingerprints import package_fingerprint
+from olbench.registry.libraries import package_fingerprint
 from support import ROOT
 
 PACKAGES = {

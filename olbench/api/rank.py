@@ -13,27 +13,27 @@ from typing import Any
 import polars as pl
 
 from olbench.api.results import PathLike, Results
-from olbench.api.running import open_pool, run_suite
+from olbench.api.running import run_suite
 from olbench.interface.errors import InputError
+from olbench.registry.reach import plugins_in_reach
 from olbench.registry.registry import Registry
 from olbench.report.messages.notices import warn
 from olbench.report.render import terminal
 from olbench.report.views.own_place import own_notices, own_place_view
 from olbench.results import rivals
 from olbench.results.archive import read_archive
-from olbench.results.folder import PARTS
 from olbench.results.places import cell_places
 from olbench.results.scoring import Scoring
 from olbench.results.tables import Tables
 from olbench.running.estimate import estimate
 from olbench.running.runner import Runner
-from olbench.running.store import Store
 from olbench.suite.entries import EntryReader
 from olbench.suite.model import Entry, Suite
 from olbench.suite.nodes import Mistakes, from_python
 from olbench.suite.reader import bundled_file, read_suite
 from olbench.text.counting import counted
 from olbench.text.spelling import find_name, quote, suggest
+from olbench.workers.opening import open_pool
 from olbench.workers.pools import Pool
 
 logger = logging.getLogger("olbench")
@@ -64,6 +64,7 @@ class Ranking(Results):
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
+@plugins_in_reach()
 def rank(
     learner: type | PathLike,
     /,
@@ -77,6 +78,7 @@ def rank(
     jobs: int | None = None,
     timeout: float | None = None,
     run_rivals: bool = False,
+    reuse: bool = False,
     debug: bool = False,
     report: bool = False,
     progress: bool = True,
@@ -90,15 +92,15 @@ def rank(
         name: which learner, if the file has several.
         label: what to call it in the results.
         run_rivals: run the suite's learners too, in place of the runs that ship with olbench.
-        out, jobs, timeout, debug, report, progress: as for `run`.
+        out, jobs, timeout, reuse, debug, report, progress: as for `run`.
 
     Raises:
         InputError: if an argument is wrong, or no shipped runs fit the suite.
     """
     match = prepare(learner, suite, tune or {}, params or {}, name, label, run_rivals=run_rivals)
-    in_process = jobs == 1 and not timeout
-    pool = open_pool(match.suite, jobs, None, timeout, debug=debug, in_process=in_process)
-    tables = match.play(pool, None if out is None else Path(out), report=report, progress=progress)
+    in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)
+    with open_pool(match.suite, jobs, None, timeout, debug=debug, in_process=in_process) as pool:
+        tables = match.play(pool, target, reuse=reuse, report=report, progress=progress)
     return Ranking(tables, match.label)._remembering(match.field)
 
 
@@ -119,15 +121,15 @@ class Match:
         """What is to be run."""
         return replace(self.field, learners=self.field.learners[:1]) if self.shipped else self.field
 
-    def play(self, pool: Pool, out: Path | None, *, report: bool, progress: bool) -> Tables:
+    def play(self, pool: Pool, out: Path | None, *, reuse: bool, report: bool, progress: bool) -> Tables:
         """Run it, write the folder, and warn of what concerns the learner that is ranked."""
         if progress and not getattr(self.suite.learners[0].component.cls, "batched", False):
-            self._say_how_slow(pool, out)
+            self._say_how_slow(pool, out and self.suite.registry.anchored(out), reuse)
         tables = run_suite(
             self.suite,
             pool,
             out,
-            force=False,
+            reuse=reuse,
             report=report,
             progress=progress,
             complete=self._add_rivals,
@@ -135,9 +137,8 @@ class Match:
         warn(own_notices(Scoring(tables), self.label, [out] if out else []))
         return tables
 
-    def _say_how_slow(self, pool: Pool, out: Path | None) -> None:
-        store = Store(out / PARTS if out else None, read_only=True)
-        if tasks := Runner(self.suite, store).tasks_left():
+    def _say_how_slow(self, pool: Pool, out: Path | None, reuse: bool) -> None:
+        if tasks := Runner(self.suite, out, reuse=reuse, read_only=True).tasks_left():
             seconds = max(estimate(self.suite, tasks, pool, pool.workers), 1)
             size, unit = (1, "second") if seconds < 100 else (60, "minute")
             duration = counted(round(seconds / size), unit)
@@ -225,7 +226,7 @@ def _entry(
 ) -> Entry:
     mistakes = Mistakes(f"the learner `{name}`")
     own = {"name": name} | ({"tune": tune} if tune else {}) | ({"label": label} if label else {})
-    reader = EntryReader(registry, Path(), mistakes)
+    reader = EntryReader(registry, registry.anchored(Path()), mistakes)
     entries = reader.read("learner", from_python({**params, **own}, mistakes))
     mistakes.raise_if_any()
     if len(entries) > 1:

@@ -12,12 +12,13 @@ import polars as pl
 from olbench.files import write_atomically
 from olbench.interface.errors import InputError
 from olbench.registry.digests import digest
+from olbench.registry.reach import plugins_in_reach
 from olbench.registry.registry import Registry
 from olbench.report.figures.folder import file_stem
 from olbench.results.tables import Tables
-from olbench.running.replaying.choice import choose_run
-from olbench.running.replaying.rebuilding import stored_suite
-from olbench.running.replaying.replay import Replay, replay
+from olbench.running.replay.choice import choose_run
+from olbench.running.replay.rebuilding import stored_suite
+from olbench.running.replay.replay import Replay, replay
 from olbench.suite.model import Suite
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ class Replays:
     _tables: Tables
     _suite: Suite | None = None
 
+    @plugins_in_reach()
     def replay(
         self,
         learner: str,

@@ -5,12 +5,10 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-import joblib
-
 from olbench.api.results import PathLike, Results
 from olbench.files import write_atomically
 from olbench.interface.working import showing_work
-from olbench.registry.reads.trails import reads_of
+from olbench.registry.reach import plugins_in_reach
 from olbench.registry.registry import Registry
 from olbench.report.figures.folder import FIGURES, remove_figures
 from olbench.report.messages.notices import notices, warn
@@ -19,19 +17,14 @@ from olbench.results import folder
 from olbench.results.leaderboard import leaderboard
 from olbench.results.scoring import Scoring
 from olbench.results.tables import Tables
-from olbench.running.origins import entries_in
 from olbench.running.runner import Runner
-from olbench.running.store import Store
 from olbench.suite.model import Suite
 from olbench.suite.reader import SuiteSource, read_suite
-from olbench.text.value_types import type_of_annotation
-from olbench.text.values import read_option
-from olbench.types import Count, Positive
-from olbench.workers.cluster import ClusterPool
-from olbench.workers.parcel import Packer
-from olbench.workers.pools import InProcess, LocalPool, Pool
+from olbench.workers.opening import open_pool
+from olbench.workers.pools import Pool
 
 
+@plugins_in_reach()
 def run(
     source: SuiteSource = None,
     /,
@@ -46,6 +39,7 @@ def run(
     cluster: str | None = None,
     timeout: float | None = None,
     force: bool = False,
+    reuse: bool = False,
     debug: bool = False,
     report: bool = True,
     progress: bool = True,
@@ -62,6 +56,7 @@ def run(
         cluster: the address of a dask scheduler to run on.
         timeout: the seconds that a learner may take on one block of seeds before those runs fail.
         force: run everything again, whatever is stored.
+        reuse: keep the stored runs of plugins and of your own classes too, if a sample agrees.
         debug: run in this process, and let a learner's exception through.
         report: write `report.html` into `out`.
         progress: show on stderr what data was read, and how far the run is.
@@ -75,44 +70,11 @@ def run(
     registry.add_classes("noise", noise_models or {})
     with showing_work(progress):
         loaded = read_suite(source, suite, registry)
-    pool = open_pool(
-        loaded, jobs, cluster, timeout, debug=debug, in_process=jobs == 1 and not timeout
-    )
-    target = None if out is None else Path(out)
-    tables = run_suite(loaded, pool, target, force=force, report=report, progress=progress)
+    in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)
+    with open_pool(loaded, jobs, cluster, timeout, debug=debug, in_process=in_process) as pool:
+        tables = run_suite(loaded, pool, target, force=force, reuse=reuse, report=report, progress=progress)
     warn(notices(Scoring(tables)))
     return Results(tables)._remembering(loaded)
-
-
-def worker_count(jobs: int | None) -> int:
-    """As in joblib, -1 means every core."""
-    if jobs in (None, -1):
-        return int(joblib.cpu_count())
-    return int(read_option("jobs", jobs, type_of_annotation(Count)))
-
-
-def open_pool(
-    suite: Suite,
-    jobs: int | None,
-    cluster: str | None,
-    timeout: float | None,
-    *,
-    debug: bool,
-    in_process: bool = False,
-) -> Pool:
-    workers = worker_count(jobs)
-    timeout = read_option("timeout", timeout, type_of_annotation(Positive | None))
-    if debug or (in_process and not cluster):
-        return InProcess(debug)
-    packer = Packer(suite.registry, timeout)
-    if not cluster:
-        return LocalPool(packer, workers)
-    roots = {root for entry in entries_in(suite) for root in suite.registry.roots(entry.component)}
-    packages = {root.module.partition(".")[0] for root in roots} & suite.registry.packages.keys()
-    sources = (source for reads in reads_of(roots).values() for source in reads)
-    libraries = {source.name for source in sources if source.kind == "library"}
-    plugins = suite.registry.packages.keys()
-    return ClusterPool(packer, cluster, packages | (libraries & plugins), libraries - plugins)
 
 
 def run_suite(
@@ -120,7 +82,8 @@ def run_suite(
     pool: Pool,
     out: Path | None,
     *,
-    force: bool,
+    force: bool = False,
+    reuse: bool = False,
     report: bool,
     progress: bool,
     complete: Callable[[Tables], Tables] | None = None,
@@ -129,9 +92,10 @@ def run_suite(
 
     `complete` may change the tables before anything is written.
     """
-    with contextlib.closing(pool), folder.claimed(out) if out else contextlib.nullcontext():
-        runner = Runner(suite, Store(out / folder.PARTS if out else None))
-        tables = runner.run(pool, force=force, show_progress=progress)
+    out = out and suite.registry.anchored(out)
+    with folder.claimed(out) if out else contextlib.nullcontext():
+        runner = Runner(suite, out, force=force, reuse=reuse)
+        tables = runner.run(pool, show_progress=progress)
         pool.close()
         tables = complete(tables) if complete else tables
         results = Results(tables)
@@ -143,4 +107,5 @@ def run_suite(
             )
             if report:
                 results.write_report(out / folder.REPORT)
+        runner.finish()
     return tables

@@ -20,16 +20,16 @@ def check(ctx: click.Context, name: str | None, plugins: tuple[Path, ...]) -> No
 
     With no NAME, test all that the --plugin files register, or else all that is installed.
     """
-    from olbench.authoring.check import counts_as_failure, findings
+    from olbench.api.check import counts_as_failure, verdicts
 
     counts: Counter[str] = Counter()
     failed = False
-    for finding in findings(name, plugins, {}):
-        click.echo(f"{finding.status:<11} {finding.heading}")
-        for detail in finding.details():
+    for heading, verdict in verdicts(name, plugins, {}):
+        click.echo(f"{verdict.status:<11} {heading}")
+        for detail in verdict.details():
             click.echo(textwrap.indent(_wrapped(detail), _INDENT))
-        counts[finding.status] += 1
-        failed |= counts_as_failure(finding, named=name is not None)
+        counts[verdict.status] += 1
+        failed |= counts_as_failure(verdict, named=name is not None)
     omitted = f", {counts['not checked']} not checked" if counts["not checked"] else ""
     click.echo(f"{counts['ok']} passed, {counts['FAILED']} failed{omitted}")
     if failed:

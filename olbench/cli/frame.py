@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from olbench.interface.errors import InputError
+from olbench.registry.reach import plugins_in_reach
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -18,6 +19,9 @@ plugin_option = click.option(
     multiple=True,
     type=click.Path(path_type=Path),
     help="Load a file as a plugin. May be repeated.",
+)
+reuse_option = click.option(
+    "--reuse", is_flag=True, help="Keep the stored runs of plugins too, if a sample agrees."
 )
 quantile_option = click.option(
     "--quantile", metavar="Q", help="Rank by this quantile, or by `mean`. [default: the suite's]"
@@ -58,7 +62,8 @@ class Commands(click.Group):
         logger.addHandler(handler)
         logger.setLevel(logging.INFO)
         try:
-            return super().invoke(ctx)
+            with plugins_in_reach():
+                return super().invoke(ctx)
         except InputError as error:
             status, message = BAD_INPUT, f"Error: {error}"
         except KeyboardInterrupt:

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from olbench.cli.frame import FAILED
+from olbench.cli.frame import FAILED, reuse_option
 from olbench.cli.run import folder_name
 from olbench.interface.errors import InputError
 
@@ -34,6 +34,7 @@ from olbench.interface.errors import InputError
     "--timeout", metavar="SECONDS", type=float, help="Fail it if a block of seeds takes longer."
 )
 @click.option("--run-rivals", is_flag=True, help="Run the rivals too, in place of shipped runs.")
+@reuse_option
 @click.option("--debug", is_flag=True, help="Run in one process, and let exceptions through.")
 @click.option("--dry-run", is_flag=True, help="Print the cells, the runs and a time estimate.")
 @click.option("--report", is_flag=True, help="Write report.html too.")
@@ -50,6 +51,7 @@ def rank(
     jobs: int | None,
     timeout: float | None,
     run_rivals: bool,
+    reuse: bool,
     debug: bool,
     dry_run: bool,
     report: bool,
@@ -59,21 +61,22 @@ def rank(
     Only that learner is run: its rivals' runs ship with olbench.
     """
     from olbench.api.rank import prepare
-    from olbench.api.running import open_pool, worker_count
     from olbench.cli.summaries import print_plan
     from olbench.report.render import terminal
     from olbench.report.views.own_place import own_place_view
     from olbench.results.scoring import Scoring
+    from olbench.workers.opening import open_pool, worker_count
 
     ctx.meta["debug"] = debug
     grid, params = _assignments("--tune", tune), _assignments("--set", fixed)
     match = prepare(learner, suite, grid, params, name, label, run_rivals=run_rivals)
     out = out or Path("results", folder_name(f"{match.suite.name}-{match.label}"))
+    out = match.suite.registry.anchored(out)
     if dry_run:
-        print_plan(match.suite, out, worker_count(jobs))
+        print_plan(match.suite, out, worker_count(jobs), reuse=reuse)
         return
-    pool = open_pool(match.suite, jobs, None, timeout, debug=debug)
-    tables = match.play(pool, out, report=report, progress=True)
+    with open_pool(match.suite, jobs, None, timeout, debug=debug) as pool:
+        tables = match.play(pool, out, reuse=reuse, report=report, progress=True)
     terminal.show(own_place_view(Scoring(tables), match.label, [out], terminal.lines_left([])))
     if tables.failed:
         ctx.exit(FAILED)

@@ -10,7 +10,7 @@ import click
 from olbench.cli.frame import plugin_option
 
 if TYPE_CHECKING:
-    from olbench.running.replaying.replay import Replay
+    from olbench.running.replay.replay import Replay
 
 logger = logging.getLogger("olbench")
 
@@ -51,15 +51,15 @@ def replay(
     from olbench.api.replay import write_replay
     from olbench.api.results import load_tables
     from olbench.registry.registry import Registry
-    from olbench.running.replaying import replay as replaying
-    from olbench.running.replaying.choice import choose_run
-    from olbench.running.replaying.rebuilding import stored_suite
+    from olbench.running.replay import replay as replaying
+    from olbench.running.replay.choice import choose_run
+    from olbench.running.replay.rebuilding import stored_suite
 
     ctx.meta["debug"] = debug
     run = choose_run(load_tables(folders), learner, environment, noise, horizon, seed, worst=worst)
     suite = stored_suite(run, Registry(plugins))
     played = replaying.replay(run, suite, any_seed=worst, debug=debug)
-    paths = write_replay(played, out or folders[0] / "replays")
+    paths = write_replay(played, suite.registry.anchored(out or folders[0] / "replays"))
     click.echo("\n".join([*_summary(played), "Wrote", *(f"  {path}" for path in paths)]))
     if played.difference:
         logger.warning("%s", played.difference)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from olbench.cli.frame import FAILED, plugin_option
+from olbench.cli.frame import FAILED, plugin_option, reuse_option
 
 logger = logging.getLogger("olbench")
 
@@ -27,6 +27,7 @@ logger = logging.getLogger("olbench")
     help="Fail a learner that takes longer on a block of seeds.",
 )
 @click.option("--force", is_flag=True, help="Run everything again, whatever is stored.")
+@reuse_option
 @click.option("--debug", is_flag=True, help="Run in one process, and let exceptions through.")
 @click.option("--dry-run", is_flag=True, help="Print the cells, the runs and a time estimate.")
 @click.option("--no-report", is_flag=True, help="Do not write report.html.")
@@ -41,6 +42,7 @@ def run(
     cluster: str | None,
     timeout: float | None,
     force: bool,
+    reuse: bool,
     debug: bool,
     dry_run: bool,
     no_report: bool,
@@ -49,21 +51,22 @@ def run(
 
     With no FILE, use ./benchmarks.yaml, or else the bundled one.
     """
-    from olbench.api.running import open_pool, run_suite, worker_count
+    from olbench.api.running import run_suite
     from olbench.cli.summaries import print_plan, print_results
     from olbench.interface.working import showing_work
     from olbench.registry.registry import Registry
     from olbench.suite.reader import read_suite
+    from olbench.workers.opening import open_pool, worker_count
 
     ctx.meta["debug"] = debug
     with showing_work():
         suite = read_suite(file, name, Registry(plugins))
-    out = out or Path("results", folder_name(suite.name))
+    out = suite.registry.anchored(out or Path("results", folder_name(suite.name)))
     if dry_run:
-        print_plan(suite, None if force else out, worker_count(jobs))
+        print_plan(suite, None if force else out, worker_count(jobs), reuse=reuse)
         return
-    pool = open_pool(suite, jobs, cluster, timeout, debug=debug)
-    tables = run_suite(suite, pool, out, force=force, report=not no_report, progress=True)
+    with open_pool(suite, jobs, cluster, timeout, debug=debug) as pool:
+        tables = run_suite(suite, pool, out, force=force, reuse=reuse, report=not no_report, progress=True)
     print_results(tables, out)
     logger.info("Results are in %s", out)
     if tables.failed:

@@ -1,22 +1,19 @@
 """What `olbench run` prints."""
 
-import contextlib
 from pathlib import Path
 
 import click
 
-from olbench.api.running import open_pool
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Sheet
 from olbench.report.views.boards import Boards
 from olbench.report.views.summary import Summary
-from olbench.results.folder import PARTS
 from olbench.results.scoring import Scoring
 from olbench.results.tables import Tables
 from olbench.running.estimate import estimate
 from olbench.running.runner import Runner
-from olbench.running.store import Store
 from olbench.suite.model import Suite
+from olbench.workers.opening import open_pool
 
 _START_UP_SECONDS = 3  # of the command and its workers
 
@@ -26,7 +23,7 @@ def print_results(tables: Tables, folder: Path | None = None) -> None:
     Summary(Boards(Scoring(tables)), [folder] if folder else []).print_with_notices()
 
 
-def print_plan(suite: Suite, out: Path | None, workers: int) -> None:
+def print_plan(suite: Suite, out: Path | None, workers: int, *, reuse: bool) -> None:
     """Print the cells, the number of runs, and about how long those not yet stored will take."""
     rows = [
         [
@@ -39,9 +36,9 @@ def print_plan(suite: Suite, out: Path | None, workers: int) -> None:
     ]
     columns = ["environment", "noise", "horizon", "dim"]
     terminal.show(terminal.sheet_view(Sheet(columns, rows, frozenset(columns[2:]))))
-    runner = Runner(suite, Store(out / PARTS if out else None, read_only=True))
+    runner = Runner(suite, out, reuse=reuse, read_only=True)
     tasks = runner.tasks_left()
-    with contextlib.closing(open_pool(suite, 1, None, None, debug=False)) as pool:
+    with open_pool(suite, 1) as pool:
         seconds = _START_UP_SECONDS + estimate(suite, tasks, pool, workers)
     scored = len(suite.cells) * len(suite.learners) * suite.seeds
     lines = [

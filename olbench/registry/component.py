@@ -9,9 +9,11 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge
 
+from olbench.domains import Domain
 from olbench.interface.environment import Environment
 from olbench.interface.noise import NoiseModel
 from olbench.registry.asks import Asks
+from olbench.registry.libraries import own_packages
 from olbench.text.spelling import find_name, quote, suggest
 from olbench.text.value_types import ValueType, type_of_annotation, type_of_default
 from olbench.types import Count, Moment, NonNegative, Positive
@@ -88,6 +90,12 @@ class Component:
     cls: Any
     package: str
     """The distribution or file that it came from."""
+    plugin: str | None = None
+    """The module that registered it, unless it was given from Python."""
+
+    @property
+    def built_in(self) -> bool:
+        return self.plugin in own_packages()
 
     @property
     def summary(self) -> str:
@@ -173,6 +181,23 @@ class Component:
     def notices(self, params: Mapping[str, Any]) -> list[str]:
         """Return what a learner's class wants its user to know about these parameters."""
         return [str(line) for line in self._consult("olbench_notices", params) or ()]
+
+    def libraries(self, params: Mapping[str, Any]) -> list[str]:
+        """Return the top-level modules that an adapter runs with these parameters."""
+        return list(self._consult("olbench_libraries", params) or ())
+
+    @property
+    def domain_kinds(self) -> list[type[Domain]]:
+        """The kinds of domain that a learner needs, or that an environment's class has."""
+        if self.kind == "environment":
+            return [type(self.cls.domain)] if isinstance(self.cls.domain, Domain) else []
+        if "domain" not in self.facts:
+            return []
+        declared = self.keywords["domain"].type
+        kinds: list[Any] = [
+            each.container for each in (declared, *declared.members) if each.kind == "domain"
+        ]
+        return [] if Domain in kinds else kinds
 
     def _consult(self, method: str, params: Mapping[str, Any]) -> Any:
         if not hasattr(self.cls, method):

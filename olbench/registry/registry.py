@@ -3,30 +3,24 @@
 import importlib.metadata
 import logging
 import os
-import sys
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import pluggy
 
 from olbench.interface import hooks
 from olbench.interface.errors import InputError
+from olbench.registry.code import Code, code_among, fingerprint_as_imported
 from olbench.registry.component import NOUNS, Component, Kind
 from olbench.registry.digests import digest
-from olbench.registry.fingerprints import (
-    fingerprint_as_imported,
-    value_fingerprint,
-    was_edited,
-)
+from olbench.registry.footprint import Footprint
+from olbench.registry.libraries import place_of
+from olbench.registry.pickling import Survey
 from olbench.registry.plugin_file import PluginFile
-from olbench.registry.reads import trails
-from olbench.registry.reads.homes import home_of
-from olbench.registry.reads.importing import refresh, start_afresh
-from olbench.registry.reads.libraries import Owner, declare_plugin_packages, owner_of
-from olbench.registry.reads.trails import Root
 from olbench.text.spelling import find_name, quote, suggest
 
 logger = logging.getLogger("olbench")
@@ -36,7 +30,6 @@ _HOOKS: dict[str, Kind] = {
     "olbench_environments": "environment",
     "olbench_noise_models": "noise",
 }
-_NO_PLUGINS = {"olbench", "abc", "builtins", "typing"}
 
 
 class Registry:
@@ -49,18 +42,16 @@ class Registry:
     def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
         self.components: dict[Kind, dict[str, Component]] = {kind: {} for kind in NOUNS}
         self.files: list[PluginFile] = []
-        self.has_loose_classes = False
-        """True if classes were given from Python, which workers may be unable to import."""
+        self.modules: dict[str, ModuleType] = {}
+        """The plugin files and their helpers, by their private names."""
+        self.directory = Path.cwd()
         self.versions: dict[str, str] = {}
-        self.packages: dict[str, bool] = {}
-        """The top-level modules of the installed plugins, and whether each is built in."""
+        self.packages: set[str] = set()
+        """The top-level modules of the installed plugins."""
         self._manager = pluggy.PluginManager("olbench")
         self._manager.add_hookspecs(hooks)
-        self._plugins: dict[tuple[Kind, str], str] = {}
-        """The module that registered each component, unless it was given from Python."""
-        self._fingerprints: dict[tuple[Kind, str], str] = {}
-        self._was_edited = cache(was_edited)
-        start_afresh()
+        self._survey = cache(Survey.of)
+        self._package = cache(self._read_package)
         self._add_installed()
         for file in files:
             self.add_file(Path(file))
@@ -73,17 +64,21 @@ class Registry:
         hint = suggest(typed, sorted(known), f"{NOUNS[kind]}s")
         raise InputError(f"there is no {NOUNS[kind]} {quote(typed)}; {hint}")
 
+    def anchored(self, path: Path) -> Path:
+        """Return a path as the user meant it, even if a plugin has changed the directory."""
+        return path if Path.cwd() == self.directory else self.directory / path
+
     def add_file(self, path: Path) -> None:
         """Load a plugin from a Python file."""
         try:
-            file = PluginFile.read(path)
+            file = PluginFile(self.anchored(path), self.modules)
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"cannot read the plugin {path}: {reason}") from None
         if any(file.path == other.path for other in self.files):
             return
         try:
-            offered = self._ask(file.load(), str(path))
+            offered = self._ask(file.load(), str(path), file.module_name)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -94,58 +89,45 @@ class Registry:
                 f"{' or '.join(_HOOKS)} with @olbench.hookimpl, and return a dict of classes"
             )
         self.files.append(file)
-        self._claim(offered, file.module_name)
+        self._claim(offered)
 
     def add_classes(self, kind: Kind, classes: Mapping[str, type]) -> None:
         """Register classes from a script or notebook."""
-        self._claim(_components(kind, classes, "the call to olbench"), None)
-        for name in {base.__module__ for cls in classes.values() for base in cls.__mro__}:
-            module = sys.modules.get(name)
-            if module and owner_of(vars(module)) is Owner.USER:
-                libraries = trails.libraries_in(module, Owner.LIBRARY, Owner.BUILT_IN)
-                trails.trail_of(name).imports.update(map(trails.library_trail, libraries))
-        self.has_loose_classes |= bool(classes)
+        self._claim(_components(kind, classes, "the call to olbench", None))
 
     @property
     def importable(self) -> set[str]:
         """The top-level modules that every worker has, wherever they lie."""
-        return {"olbench", *self.packages, *(file.module_name for file in self.files)}
+        return {*self.packages, *(name.partition(".")[0] for name in self.modules)}
 
-    def fingerprint(self, component: Component) -> str:
-        """Return a hash of the file, package or class that a component comes from."""
-        key = component.kind, component.name
-        if key not in self._fingerprints:
-            self._fingerprints[key] = digest(component.cls.__qualname__, self._code(component))
-        return self._fingerprints[key]
+    def code(self, component: Component, settings: Sequence[Mapping[str, Any]]) -> Code:
+        """Return the code behind a component, with each of these sets of parameters."""
+        surveys = [Survey.of(each) for each in code_among(list(settings))]
+        if component.plugin is None:
+            surveys.append(self._survey(component.cls))
+            fingerprint, own = surveys[-1].fingerprint, Footprint()
+        elif files := [each for each in self.files if each.module_name == component.plugin]:
+            fingerprint, own = files[0].fingerprint, files[0].footprint
+        else:
+            fingerprint, own = self._package(component.plugin.partition(".")[0], component.built_in)
+        footprint = Footprint(dict(own.modules), dict(own.sources), dict(own.libraries))
+        libraries = {name for params in settings for name in component.libraries(params)}
+        footprint.follow(libraries.union(*(each.imports for each in surveys)))
+        imported = frozenset(footprint.modules)
+        footprint.follow(name for each in surveys for name in each.holds)
+        return Code(
+            digest(component.cls.__qualname__, fingerprint),
+            footprint,
+            component.built_in and not surveys and not libraries,
+            imported,
+        )
 
-    def roots(self, component: Component) -> list[Root]:
-        """Return the code whose imports and reads count for a component."""
-        classes = [Root(base.__module__, base.__qualname__) for base in component.cls.__mro__]
-        plugin = self._plugins.get((component.kind, component.name))
-        ours = [root for root in classes if root.module.partition(".")[0] not in _NO_PLUGINS]
-        return ours + ([Root(plugin)] if plugin else [])
-
-    def file_of(self, component: Component) -> PluginFile | None:
-        plugin = self._plugins.get((component.kind, component.name))
-        return next((file for file in self.files if file.module_name == plugin), None)
-
-    def search_path(self, component: Component) -> list[str]:
-        """Return the folders in which a component's plugin file looks first for a module."""
-        home = home_of(self._plugins.get((component.kind, component.name), ""))
-        return home.search if home else []
-
-    def _code(self, component: Component) -> str:
-        tops = {root.module.partition(".")[0] for root in self.roots(component)}
-        for top in tops & self.packages.keys():
-            if self._was_edited(top):
-                raise InputError(
-                    f"the package `{top}` has changed since it was imported; restart Python"
-                )
-        plugin = self._plugins.get((component.kind, component.name))
-        if plugin is None:
-            return value_fingerprint(component.cls, self.importable)
-        file = self.file_of(component)
-        return file.fingerprint if file else fingerprint_as_imported(plugin.partition(".")[0])
+    @staticmethod
+    def _read_package(top: str, built_in: bool) -> tuple[str, Footprint]:
+        footprint = Footprint()
+        if not built_in and (place := place_of(top)):
+            footprint.add(top, place)
+        return fingerprint_as_imported(top, strict=True), footprint
 
     def _add_installed(self) -> None:
         chosen = os.environ.get("OLBENCH_PLUGINS")
@@ -155,13 +137,8 @@ class Registry:
             package, version = identify(point.dist) if point.dist else (point.module, "")
             if chosen and not find_name(package, chosen.split(",")):
                 continue
-            top = point.module.partition(".")[0]
-            declare_plugin_packages({top: package == "olbench"})
             try:
-                # One whose own code was edited is refused when it is used.
-                if package != "olbench" and not was_edited(top):
-                    refresh(top)
-                offered = self._ask(point.load(), package)
+                offered = self._ask(point.load(), package, point.module)
             except _MisdeclaredHook:
                 raise
             except (Exception, SystemExit) as error:
@@ -170,12 +147,12 @@ class Registry:
                     *(point.name, package, type(error).__name__, error),
                 )
                 continue
-            self._claim(offered, point.module)
-            self.packages[top] = package == "olbench"
+            self._claim(offered)
+            self.packages.add(top := point.module.partition(".")[0])
             fingerprint_as_imported(top)
             self.versions[package] = version
 
-    def _ask(self, plugin: object, package: str) -> list[Component]:
+    def _ask(self, plugin: object, package: str, module: str) -> list[Component]:
         """Call one plugin's hooks on their own, so that each class is known by its package."""
         try:
             self._manager.register(plugin, name=package)
@@ -184,7 +161,7 @@ class Registry:
                 component
                 for hook, kind in _HOOKS.items()
                 for classes in getattr(self._manager.hook, hook)()
-                for component in _components(kind, classes, package)
+                for component in _components(kind, classes, package, module)
             ]
         except pluggy.PluginValidationError as error:
             unknown = [
@@ -201,7 +178,7 @@ class Registry:
         finally:
             self._manager.unregister(name=package)
 
-    def _claim(self, offered: list[Component], plugin: str | None) -> None:
+    def _claim(self, offered: list[Component]) -> None:
         for component in offered:
             known = self.components[component.kind]
             if taken := find_name(component.name, known):
@@ -210,10 +187,6 @@ class Registry:
                     f"{known[taken].package} and {component.package}; rename one, or remove it"
                 )
             known[component.name] = component
-            if plugin:
-                self._plugins[component.kind, component.name] = plugin
-            if component.package != "olbench":
-                trails.declare_roots(self.roots(component))
 
 
 class _MisdeclaredHook(InputError):
@@ -225,10 +198,10 @@ def _name_and_version(distribution: importlib.metadata.Distribution) -> tuple[st
     return metadata["Name"], metadata["Version"]
 
 
-def _components(kind: Kind, classes: Any, package: str) -> list[Component]:
+def _components(kind: Kind, classes: Any, package: str, plugin: str | None) -> list[Component]:
     if not isinstance(classes, Mapping) or not all(isinstance(name, str) for name in classes):
         raise InputError(f"{package} must give its {NOUNS[kind]}s as a dict from name to class")
-    components = [Component(kind, name, cls, package) for name, cls in classes.items()]
+    components = [Component(kind, name, cls, package, plugin) for name, cls in classes.items()]
     for component in components:
         if fault := component.fault():
             raise InputError(f"in {package}, the {NOUNS[kind]} `{component.name}` {fault}")

@@ -62,20 +62,6 @@ def catalogue_view(entries: list[dict[str, Any]]) -> Group:
     return Group(*parts[:-1])
 
 
-def domain_kinds(component: Component) -> list[type[Domain]]:
-    """Return the kinds of domain that a learner needs, or that an environment's class has."""
-    if component.kind == "environment":
-        stated = component.cls.domain
-        return [type(stated)] if isinstance(stated, Domain) else []
-    if "domain" not in component.facts:
-        return []
-    declared = component.keywords["domain"].type
-    kinds: list[Any] = [
-        each.container for each in (declared, *declared.members) if each.kind == "domain"
-    ]
-    return [] if Domain in kinds else kinds
-
-
 def _seen(entry: dict[str, Any]) -> str:
     """Most learners see just the gradient, which goes without saying."""
     if entry["sees"] == ["gradient"]:
@@ -110,6 +96,6 @@ def _describe(component: Component) -> dict[str, Any]:
         "told": [fact for fact in component.facts if is_learner and fact != "rng"],
         "sees": component.asks.names if is_learner else [],
         "needs": component.asks.required if is_learner else [],
-        "domains": [kind.__name__ for kind in domain_kinds(component)],
+        "domains": [kind.__name__ for kind in component.domain_kinds],
         "offers": _offers(component.cls) if component.kind == "environment" else [],
     }

@@ -20,7 +20,7 @@ from olbench.engine.outcome import curve_rounds
 from olbench.registry.digests import digest
 from olbench.results.measures import CURVED
 from olbench.results.tables import CELL, CURVES, FORMAT_VERSION, RUNS, TUNING, Tables, conformed
-from olbench.running.pairing import Pairing
+from olbench.suite.pairing import Pairing
 from olbench.running.tuning import Picks
 from olbench.suite.model import Entry, Suite, plain
 from olbench.suite.reader import bundled_file
@@ -100,7 +100,7 @@ def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
 
 def _learner_code(suite: Suite, pairings: list[Pairing]) -> dict[str, str]:
     """Hash what `params` cannot show of each learner: its code, and any files or objects."""
-    parts = {each.label: {suite.registry.fingerprint(each.component)} for each in suite.learners}
+    parts = {each.label: {suite.code(each).fingerprint} for each in suite.learners}
     for pairing in pairings:
         try:
             json.dumps(pairing.params)
@@ -118,7 +118,7 @@ def _manifest(suite: Suite, notices: list[str]) -> dict[str, Any]:
         "source": "bundled" if bundled else suite.source and str(suite.source),
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "suite": suite.describe(),
-        "directory": str(Path.cwd()),
+        "directory": str(suite.registry.directory),
         "descriptions": {
             "learner": _descriptions(suite.learners),
             "environment": _descriptions(suite.space.environments),

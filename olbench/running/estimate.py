@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from olbench.engine.recipe import Recipe
 from olbench.engine.simulate import Turn
 from olbench.running.planning import seconds_for
 from olbench.running.racing import expected_cost
@@ -22,14 +23,15 @@ _SAMPLES = 12
 _SAMPLE_SECONDS, _PATIENCE_SECONDS, _SHORTEST_TYPICAL = 0.15, 0.5, 128
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class _Timing(Job[Array]):
     """Gives a task's wall and CPU seconds, under each of its keys."""
 
+    recipes: dict[str, Recipe]
     task: Task
 
     def perform(self, turn: Turn = contextlib.nullcontext, debug: bool = False) -> dict[str, Array]:
-        horizon, curves = self.game.horizon, self.game.checkpoints is None
+        horizon, curves = self.task.game.horizon, self.task.game.checkpoints is None
         self._seconds(1, turn, curves=curves)  # loads and compiles
         # Curves have as many points at any horizon, so they must not count in the cost of a round.
         fixed = self._seconds(1, turn, curves=False)
@@ -47,7 +49,7 @@ class _Timing(Job[Array]):
         return np.zeros(2)
 
     def _seconds(self, rounds: int, turn: Turn, *, curves: bool) -> Array:
-        game = replace(self.game, horizon=rounds, checkpoints=None if curves else (rounds,))
+        game = replace(self.task.game, horizon=rounds, checkpoints=None if curves else (rounds,))
         wall, cpu = time.perf_counter(), time.process_time()
         replace(self.task, game=game, recipes=self.recipes).perform(turn)
         return np.array([time.perf_counter() - wall, time.process_time() - cpu])
@@ -61,7 +63,7 @@ def estimate(suite: Suite, tasks: list[Task], pool: Pool, workers: int) -> float
     jobs = {}
     for group in groups.values():
         for task, count in _sample(suite, group, max(_SAMPLES // len(groups), 1)):
-            job = _Timing(task.game, task.seeds, task.recipes, task=replace(task, recipes={}))
+            job = _Timing(task.recipes, replace(task, recipes={}))
             jobs[id(job)] = job, count
     wall, cpu = sum(
         (
@@ -80,7 +82,7 @@ def _plugins_in(suite: Suite, task: Task) -> frozenset[type]:
     kinds = suite.registry.components.values()
     return frozenset(
         classes
-        - {each.cls for kind in kinds for each in kind.values() if each.package == "olbench"}
+        - {each.cls for kind in kinds for each in kind.values() if each.built_in}
     )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from olbench.running.pairing import Pairing
+from olbench.suite.pairing import Pairing
 from olbench.running.side_by_side import SideBySide
 from olbench.workers.task import Task
 
@@ -129,9 +129,7 @@ def _side_by_side(cells: list[list[Pairing]], seeds: Sequence[int]) -> list[_Blo
 
 def _is_built_in(pairing: Pairing) -> bool:
     """Anyone else's code plays each cell on its own, so that a fault or a timeout stays there."""
-    cell = pairing.stage.cell
-    entries = pairing.learner, cell.environment_entry, *cell.noise_entry.with_nested()
-    return all(entry.component.package == "olbench" for entry in entries)
+    return all(entry.component.built_in for entry in pairing.entries)
 
 
 def _within_bounds(block: _Block) -> list[_Block]:

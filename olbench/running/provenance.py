@@ -6,45 +6,53 @@ from typing import Any
 
 import polars as pl
 
-from olbench.running.pairing import Pairing
-from olbench.running.store import Store
+import olbench
+from olbench.registry.libraries import versions
+from olbench.registry.plugin_file import PREFIX
+from olbench.suite.pairing import Pairing
+from olbench.suite.model import Suite
 
 
 def made_with(pairings: list[Pairing], runs: pl.DataFrame) -> list[dict[str, Any]]:
     """Group the runs by their versions. A group is some learners in some cells on some seeds."""
     seeds_of = defaultdict(list)
     played = runs.drop_nulls("versions").group_by("key", "versions", maintain_order=True)
-    for key, versions, seeds in played.agg("seed").iter_rows():
-        seeds_of[key].append((versions, _spans(seeds)))
+    for key, behind, seeds in played.agg("seed").iter_rows():
+        seeds_of[key].append((behind, _spans(seeds)))
     cells: dict[Any, dict[str, None]] = defaultdict(dict)
     for pairing in pairings:
-        for versions, spans in seeds_of[pairing.key]:
-            cells[versions, spans, pairing.learner.label][pairing.stage.cell_id] = None
+        for behind, spans in seeds_of[pairing.key]:
+            cells[behind, spans, pairing.learner.label][pairing.stage.cell_id] = None
     learners = defaultdict(list)
-    for (versions, spans, label), ids in cells.items():
-        learners[versions, spans, tuple(ids)].append(label)
+    for (behind, spans, label), ids in cells.items():
+        learners[behind, spans, tuple(ids)].append(label)
     return [
         {
-            "versions": json.loads(versions),
+            "versions": json.loads(behind),
             "learners": labels,
             "cells": list(ids),
             "seeds": list(map(list, spans)),
         }
-        for (versions, spans, ids), labels in learners.items()
+        for (behind, spans, ids), labels in learners.items()
     ]
 
 
-def learners_reads(pairings: list[Pairing], store: Store) -> dict[str, dict[str, str]]:
-    """Return the helpers and files that each learner read, under names with no folder."""
-    records = {key: each for part in store.parts for key, each in part.records.items()}
-    reads: dict[str, dict[str, str]] = defaultdict(dict)
-    for pairing in pairings:
-        for record in records.get(pairing.key, ()):
-            for source, state in record.reads if record.kind == "learner" else ():
-                if source.kind in ("module", "file", "variable"):
-                    name = source.name.replace("\\", "/").rpartition("/")[2]
-                    reads[pairing.learner.label][name] = state
-    return dict(reads)
+def versions_behind(suite: Suite, pairing: Pairing) -> str:
+    """Return, as JSON, the versions of all that plays a pairing."""
+    found = {"olbench": olbench.__version__, **versions()}
+    for entry in pairing.entries:
+        found |= suite.code(entry).footprint.libraries
+    return json.dumps(found)
+
+
+def learners_helpers(suite: Suite) -> dict[str, dict[str, str]]:
+    """Return a hash of each of the user's modules that a learner imports."""
+    hashes = {each.label: suite.code(each).footprint.hashes() for each in suite.learners}
+    return {
+        label: {name: code for name, code in modules.items() if not name.startswith(PREFIX)}
+        for label, modules in hashes.items()
+        if modules
+    }
 
 
 def _spans(seeds: list[int]) -> tuple[tuple[int, int], ...]:

@@ -16,7 +16,7 @@ import polars as pl
 from olbench.results.floors import floor_for
 from olbench.results.order import order_keys
 from olbench.results.statistic import Statistic
-from olbench.running.pairing import Pairing
+from olbench.suite.pairing import Pairing
 from olbench.suite.model import Suite
 from olbench.types import Array
 

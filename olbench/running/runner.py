@@ -2,25 +2,27 @@
 
 import logging
 import sys
+from pathlib import Path
 
 import polars as pl
 
 from olbench.engine.outcome import Outcome
+from olbench.registry.user_modules import check_for_edits
+from olbench.results.folder import PARTS
 from olbench.results.tables import Tables
 from olbench.running.assembly import assemble
-from olbench.running.origins import Origins
-from olbench.running.pairing import Pairer, Pairing
+from olbench.suite.pairing import Pairer, Pairing
 from olbench.running.planning import plan, seconds_for
-from olbench.running.probing import refuse_broken_plugins
+from olbench.checks.screening.suspects import refuse_broken_plugins
 from olbench.running.progress import progress
-from olbench.running.provenance import learners_reads, made_with
+from olbench.running.provenance import learners_helpers, made_with, versions_behind
 from olbench.running.racing import heats
-from olbench.running.reuse import drop_outdated, drop_unrepeatable
-from olbench.running.store import Store
+from olbench.running.store.parts import Store
+from olbench.running.store.reuse import Reuse
 from olbench.running.tuning import Picks, Tuner
 from olbench.suite.model import Suite
 from olbench.text.spelling import some_of
-from olbench.workers.pools import Pool
+from olbench.workers.pools import InProcess, Pool
 from olbench.workers.task import Task
 
 logger = logging.getLogger("olbench")
@@ -31,25 +33,32 @@ class _NotStored(Exception):
 
 
 class Runner:
-    """One suite and its store."""
+    """One suite, and the folder that stores its runs, if any."""
 
-    def __init__(self, suite: Suite, store: Store) -> None:
-        self._suite, self._store = suite, store
+    def __init__(
+        self,
+        suite: Suite,
+        out: Path | None = None,
+        *,
+        force: bool = False,
+        reuse: bool = False,
+        read_only: bool = False,
+    ) -> None:
+        self._suite, self._store = suite, Store(out and out / PARTS, force=force, read_only=read_only)
         self._pairer = Pairer(suite)
         self._tuner = Tuner(suite, self._pairer)
-        self._origins = Origins(suite)
+        self._untuned = self._pairings({})
+        self._reuse = Reuse(suite, self._store, self._pairer, self._untuned, self._tuner.trials, asked=reuse)
 
-    def run(self, pool: Pool, *, force: bool, show_progress: bool) -> Tables:
+    def run(self, pool: Pool, *, show_progress: bool) -> Tables:
         suite = self._suite
+        for line in check_for_edits(suite.user_modules(), suite.copied_modules()):
+            logger.warning("%s", line)
         notices = self.opening_notices()
         if show_progress and notices:
             print(*notices, sep="\n", file=sys.stderr)
-        untuned, trials = self._pairings({}), self._tuner.trials
-        refuse_broken_plugins(suite, [*untuned, *trials], pool)
-        if force:
-            self._store.clear()
-        scored = self._pass_over_outdated(untuned)
-        drop_unrepeatable(self._store, trials, scored, pool)
+        refuse_broken_plugins(suite, [*self._untuned, *self._tuner.trials], pool)
+        self._reuse.verify(pool)
         picks = self._tune(pool, show_progress)
         for notice in picks.notices:
             logger.warning("%s", notice)
@@ -57,18 +66,19 @@ class Runner:
         tasks, reused = self._plan(pairings, range(suite.seeds), pool.workers)
         _announce("Running", _runs_in(tasks), reused)
         runs = self._play("Running", tasks, pairings, pool, show_progress)
-        for notice in (unsteady := self._origins.unsteady_notices()):
-            logger.warning("%s", notice)
-        tables = assemble(suite, pairings, runs, picks, notices + picks.notices + unsteady)
+        tables = assemble(suite, pairings, runs, picks, notices + picks.notices)
         tables.manifest["made_with"] = made_with(pairings, runs)
-        if reads := learners_reads(pairings, self._store):
-            tables.manifest["reads"] = reads
+        tables.manifest["reads"] = learners_helpers(suite)
+        tables.manifest["workers"] = None if isinstance(pool, InProcess) else {"timeout": pool.timeout}
         return tables
+
+    def finish(self) -> None:
+        """Note that the tables are written. Until then, the run counts as interrupted."""
+        self._store.finish()
 
     def tasks_left(self) -> list[Task]:
         """Return the work that `run` would do, without doing any."""
         suite, tasks, tuned = self._suite, [], {}
-        self._pass_over_outdated(self._pairings({}))
 
         def recall(trials: list[Pairing], seeds: range) -> pl.DataFrame:
             if missing := self._plan(trials, seeds, 1)[0]:
@@ -85,15 +95,6 @@ class Runner:
     def tuning_runs(self) -> int:
         """The number of tuning runs. Two grids with a point in common share its runs."""
         return len({trial.key for trial in self._tuner.trials}) * self._suite.tune_seeds
-
-    def _pass_over_outdated(self, untuned: list[Pairing]) -> list[Pairing]:
-        """Check what stored runs read, and return every pairing that may come to be scored."""
-        if not self._store.parts:
-            return []
-        trials = self._tuner.trials
-        scored = [*untuned, *self._pairer.scored(trials)]
-        drop_outdated(self._store, self._origins, {each.key for each in (*trials, *scored)})
-        return scored
 
     def _pairings(self, chosen: dict[str, list[dict[str, object]]]) -> list[Pairing]:
         """Pair every learner with every cell. A grid's first point stands in until it is tuned."""
@@ -143,9 +144,9 @@ class Runner:
         """Return the tasks' runs, with those that were recalled."""
         by_key = {pairing.key: pairing for pairing in pairings}
         with progress(title, sum(map(seconds_for, tasks)), shown=shown) as advance:
-            for task, receipt in pool.perform(tasks):
-                origins = self._origins.of([by_key[key] for key in receipt.results], receipt)
-                self._store.add(receipt.results, task.seeds, origins)
+            for task, outcomes in pool.run(tasks):
+                versions = {key: versions_behind(self._suite, by_key[key]) for key in outcomes}
+                self._store.add(outcomes, task.seeds, versions)
                 advance(seconds_for(task))
         return self._store.take()
 

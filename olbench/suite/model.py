@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from olbench.domains import Ball
@@ -18,9 +19,11 @@ from olbench.interface.environment import (
 )
 from olbench.interface.noise import NoiseModel
 from olbench.registry.asks import FEEDBACK
+from olbench.registry.code import Code
 from olbench.registry.component import RULE_TYPES, Component
 from olbench.registry.registry import Registry
 from olbench.suite.laws import Law
+from olbench.registry.user_modules import imported_by_user
 from olbench.suite.nodes import Node
 from olbench.text.spelling import spell
 from olbench.text.value_types import ValueType
@@ -51,10 +54,14 @@ class Entry:
         return self.tune_per != "suite"
 
     @property
+    def settings(self) -> list[dict[str, Any]]:
+        """Its parameters at each point of its grid."""
+        return [self.params | candidate for candidate in self.candidates or [{}]]
+
+    @property
     def notices(self) -> list[str]:
         """What a learner's class says of these parameters."""
-        settings = [self.params | candidate for candidate in self.candidates or [{}]]
-        lines = (line for params in settings for line in self.component.notices(params))
+        lines = (line for params in self.settings for line in self.component.notices(params))
         return [f"`{self.label}`: {line}" for line in dict.fromkeys(lines)]
 
     @property
@@ -172,6 +179,11 @@ class Cell:
         return self.environment_entry.drawn | noise | horizon
 
     @property
+    def entries(self) -> list[Entry]:
+        """Its environment and noise model, and those inside them."""
+        return [*self.environment_entry.with_nested(), *self.noise_entry.with_nested()]
+
+    @property
     def outside_theory(self) -> bool:
         return self.noise.tail <= 1
 
@@ -268,6 +280,30 @@ class Suite:
     """Those of the instances that serve picks for the whole suite, if it has `instances`."""
     yardsticks: list[Entry]
     cap: list[float] | None
+    _codes: dict[int, tuple[Entry, Code]] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def entries(self) -> list[Entry]:
+        cells = (*self.cells, *self.tuning_cells)
+        listed = (*self.learners, *(entry for cell in cells for entry in cell.entries))
+        return list({id(entry): entry for entry in listed}.values())
+
+    def code(self, entry: Entry) -> Code:
+        """Return the code behind an entry, as it was when first asked for."""
+        if id(entry) not in self._codes:
+            self._codes[id(entry)] = entry, self.registry.code(entry.component, entry.settings)
+        return self._codes[id(entry)][1]
+
+    def copied_modules(self) -> set[str]:
+        """Return the user's top-level modules that no worker imports."""
+        codes = list(map(self.code, self.entries))
+        used = {name for code in codes for name in code.footprint.modules}
+        return used.difference(*(code.imported for code in codes))
+
+    def user_modules(self) -> list[ModuleType]:
+        """Return the modules behind its entries that the user has imported."""
+        footprints = (self.code(entry).footprint for entry in self.entries)
+        return imported_by_user({k: v for each in footprints for k, v in each.modules.items()})
 
     def describe(self) -> dict[str, Any]:
         """Return the suite with every list expanded, in the keys of a suite file."""

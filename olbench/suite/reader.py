@@ -40,12 +40,12 @@ def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Sui
         mistakes = Mistakes("the suite")
         root = from_python(source, mistakes)
     else:
-        path = default_file() if source is None else Path(source)
+        path = registry.anchored(default_file() if source is None else Path(source))
         mistakes = Mistakes(str(path))
         root = read_yaml(path, mistakes)
     name, node, keys = _choose(root, name, path.stem if path else "suite", mistakes)
     keys = _extended(keys, mistakes)
-    folder = path.parent if path else Path()
+    folder = path.parent if path else registry.anchored(Path())
     settings = _settings(keys, folder, mistakes)
     errors_before = mistakes.count
     for plugin in settings.pop("plugins"):
@@ -53,6 +53,7 @@ def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Sui
             registry.add_file(plugin)
     if mistakes.count > errors_before:  # or each name from the plugin would be an error too
         mistakes.raise_if_any()
+    folder = registry.anchored(folder)
     reader = EntryReader(registry, folder, mistakes, drawing=_is_given(keys, "instances"))
     entries = _entries(keys, node, reader, mistakes)
     learners = _with_yardsticks(entries["learners"], entries["yardsticks"], mistakes)
@@ -72,7 +73,7 @@ def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Sui
         learners=learners,
         yardsticks=entries["yardsticks"],
         registry=registry,
-        source=path,
+        source=path and registry.anchored(path),
         space=space,
         **settings,
     )

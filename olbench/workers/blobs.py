@@ -3,16 +3,15 @@
 import io
 import pickle
 import tempfile
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from olbench.interface.environment import Environment
 from olbench.registry.digests import bytes_digest
+from olbench.registry.pickling import dumps
 
 _LARGE_BYTES = 2**14
 
@@ -52,9 +51,7 @@ class Blobs:
             needed.update(packed.blobs)
             return id(part), packed.content
 
-        buffer = io.BytesIO()
-        _Pickler(buffer, set_aside).dump(value)
-        content = buffer.getvalue()
+        content = dumps(value, set_aside)
         if len(content) < _LARGE_BYTES:
             return Packed(content, frozenset(needed))
         name = bytes_digest(content)
@@ -65,15 +62,6 @@ class Blobs:
     def close(self) -> None:
         self._known.clear()
         self._folder.cleanup()
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, file: io.BytesIO, set_aside: Callable[[object], object]) -> None:
-        self._set_aside = set_aside
-        super().__init__(file)
-
-    def persistent_id(self, part: object) -> object:
-        return self._set_aside(part)
 
 
 def _load(content: bytes | str, folder: Path, loaded: dict[int, Any]) -> Any:

@@ -12,17 +12,19 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 from olbench.kernels import fallback
 from olbench.kernels.compiler import around_compiling
-from olbench.workers.parcel import Parcel
-from olbench.workers.receipt import Receipt
+from olbench.workers.packing import PackedJob
 
 NOBODY = 2**32 - 1
 """In the turn file, in place of a learner's index."""
 TURN_BYTES = 4
+FALLBACKS = "fallbacks"
+"""Among a job's results, the key of what the worker has to say about numba."""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -46,7 +48,7 @@ def _exit_when_orphaned(parent: int) -> None:
     os._exit(1)
 
 
-def perform(parcel: Parcel, turn_file: Path, trace_file: Path) -> Receipt:
+def perform(packed: PackedJob, turn_file: Path, trace_file: Path) -> dict[str, Any]:
     """Run a job, leaving in two files whose turn it is and where the process died, if it does."""
     with (
         turn_file.open("r+b") as turns,
@@ -55,15 +57,15 @@ def perform(parcel: Parcel, turn_file: Path, trace_file: Path) -> Receipt:
     ):
         faulthandler.enable(trace)
         try:
-            job, faults, roots = parcel.unpack()
+            job, failures = packed.unpack()
             if job is None:
-                return Receipt(faults)
-            places = [list(parcel.recipes).index(key) for key in job.recipes]
-            watch = _Watch(whose_turn, trace.fileno(), parcel.timeout)
+                return failures
+            places = [list(packed.recipes).index(key) for key in job.recipes]
+            watch = _Watch(whose_turn, trace.fileno(), packed.timeout)
             unclocked = around_compiling(watch.pause, watch.resume)
-            with unclocked if parcel.timeout else contextlib.nullcontext():
+            with unclocked if packed.timeout else contextlib.nullcontext():
                 results = job.perform(lambda index: watch.turn(places[index]))
-            return Receipt.from_here(faults | results, roots)
+            return failures | results | {FALLBACKS: fallback.losses}
         finally:
             faulthandler.disable()
             sys.stdout.flush()

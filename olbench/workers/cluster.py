@@ -14,12 +14,12 @@ from typing import Any
 import olbench
 from olbench.engine.outcome import one_line
 from olbench.interface.errors import InputError
-from olbench.registry.fingerprints import package_fingerprint
-from olbench.registry.reads.libraries import CORE, library_version, versions
-from olbench.workers import guest
-from olbench.workers.parcel import Packer, Parcel
+from olbench.registry.libraries import CORE, library_version, package_fingerprint, versions
+from olbench.suite.model import Suite
+from olbench.workers import dask_worker
+from olbench.workers.packing import Packer, PackedJob
 from olbench.workers.pools import FuturePool
-from olbench.workers.receipt import Fault, Receipt
+from olbench.workers.task import Failure
 
 logger = logging.getLogger("olbench")
 
@@ -30,9 +30,7 @@ _SECONDS_BETWEEN_COUNTS, _SECONDS_BETWEEN_REMINDERS = 1, 300
 class ClusterPool(FuturePool):
     """A connection to a scheduler whose workers have the same olbench, plugins and libraries."""
 
-    def __init__(
-        self, packer: Packer, address: str, packages: Iterable[str], libraries: Iterable[str]
-    ) -> None:
+    def __init__(self, packer: Packer, address: str, suite: Suite) -> None:
         super().__init__(packer)
         try:
             self._dask: Any = importlib.import_module("distributed")
@@ -41,13 +39,17 @@ class ClusterPool(FuturePool):
                 "a cluster needs dask; in olbench's clone, `pip install '.[cluster]'`"
             ) from None
         self._address, self._run = address, uuid.uuid4().hex
-        self._needs = guest.Needs(
+        footprints = [suite.code(entry).footprint for entry in suite.entries]
+        libraries = {name for each in footprints for name in each.libraries}
+        plugins = {(entry.component.plugin or "").partition(".")[0] for entry in suite.entries}
+        packages = plugins & suite.registry.packages
+        self._needs = dask_worker.Needs(
             olbench.__version__,
             versions()["python"],
             {name: library_version(name) for name in sorted({*CORE, *libraries})},
             {name: package_fingerprint(name) for name in sorted({"olbench", *packages})},
         )
-        self._submitted: dict[Any, tuple[Parcel, float]] = {}
+        self._submitted: dict[Any, tuple[PackedJob, float]] = {}
         self._sent: dict[tuple[str, str], float] = {}
         self._counted = 0.0
         self._deserted: float | None = None
@@ -76,7 +78,7 @@ class ClusterPool(FuturePool):
         if self._client.status == "running":
             with contextlib.suppress(Exception):  # a worker that we cannot reach tidies up later
                 self._client.cancel(list(self._running))
-                self._client.run(*_call(guest.leave, self._run), on_error="ignore")
+                self._client.run(*_call(dask_worker.leave, self._run), on_error="ignore")
         self._client.close()
         super().close()
 
@@ -86,17 +88,17 @@ class ClusterPool(FuturePool):
                 "The scheduler at %s has no workers yet; waiting for one.", self._address
             )
             self._client.wait_for_workers(1)
-        answers = self._client.run(*_call(guest.verify, self._needs), on_error="return")
+        answers = self._client.run(*_call(dask_worker.verify, self._needs), on_error="return")
         for worker, answer in answers.items():
             if isinstance(answer, Exception) and not isinstance(answer, OSError):
                 raise _unfit(f"the worker {worker}", answer)
 
-    def _submit(self, parcel: Parcel, worker: str | None = None) -> Any:
-        call = _call(guest.perform, self._run, self._needs, replace(parcel, folder=None))
+    def _submit(self, packed: PackedJob, worker: str | None = None) -> Any:
+        call = _call(dask_worker.perform, self._run, self._needs, replace(packed, folder=None))
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
         with self._connected():
             future = self._client.submit(*call, key=f"olbench-{uuid.uuid4().hex}", **place)
-        self._submitted[future] = parcel, time.monotonic()
+        self._submitted[future] = packed, time.monotonic()
         return future
 
     def _wait(self) -> Iterable[Any]:
@@ -123,26 +125,26 @@ class ClusterPool(FuturePool):
             )
             self._deserted = now
 
-    def _receipt(self, future: Any) -> Receipt | None:
-        parcel, submitted = self._submitted.pop(future)
+    def _results(self, future: Any) -> dict[str, Any] | None:
+        packed, submitted = self._submitted.pop(future)
         try:
             with self._connected():
-                answer: Receipt | guest.Lacking = pickle.loads(future.result())
+                answer: dict[str, Any] | dask_worker.Lacking = pickle.loads(future.result())
         except self._dask.KilledWorker as error:
-            return Receipt(dict.fromkeys(parcel.recipes, Fault.of(error)))
+            return dict.fromkeys(packed.recipes, Failure.of(error))
         except (InputError, ImportError) as error:
             raise _unfit("a worker that joined later", error) from None
-        if isinstance(answer, Receipt):
+        if isinstance(answer, dict):
             return answer
         for name in answer.blobs:
             # Several jobs may have found it lacking before it arrived.
             if self._sent.get((answer.worker, name), 0) < submitted:
                 self._send(name, answer.worker)
-        self._running[self._submit(parcel, answer.worker)] = self._running[future]
+        self._running[self._submit(packed, answer.worker)] = self._running[future]
         return None
 
     def _send(self, name: str, worker: str) -> None:
-        call = _call(guest.keep, self._run, name, (self._packer.blobs.folder / name).read_bytes())
+        call = _call(dask_worker.keep, self._run, name, (self._packer.blobs.folder / name).read_bytes())
         with self._connected():
             answer = self._client.run(*call, workers=[worker], on_error="return").get(worker)
             if isinstance(answer, Exception) and worker in self._client.nthreads():

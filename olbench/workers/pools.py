@@ -8,10 +8,10 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from olbench.kernels import fallback
-from olbench.workers.parcel import Packer, Parcel
-from olbench.workers.receipt import Fault, Receipt
+from olbench.workers.child import FALLBACKS
+from olbench.workers.packing import Packer, PackedJob
 from olbench.workers.sandbox import Sandbox
-from olbench.workers.task import Job
+from olbench.workers.task import Failure, Job
 
 AnyJob = TypeVar("AnyJob", bound=Job[Any])
 
@@ -19,17 +19,15 @@ AnyJob = TypeVar("AnyJob", bound=Job[Any])
 class Pool(ABC):
     """Somewhere to run tasks."""
 
+    timeout: float | None = None
+
     @property
     def workers(self) -> int:
         return 1
 
+    @abstractmethod
     def run(self, jobs: Iterable[AnyJob]) -> Iterator[tuple[AnyJob, dict[str, Any]]]:
         """Yield each job with its results, as they finish."""
-        return ((job, receipt.results) for job, receipt in self.perform(jobs))
-
-    @abstractmethod
-    def perform(self, jobs: Iterable[AnyJob]) -> Iterator[tuple[AnyJob, Receipt]]:
-        """Yield each job with its receipt, as they finish."""
 
     def close(self) -> None:  # noqa: B027
         """Stop whatever is still running."""
@@ -41,18 +39,18 @@ class InProcess(Pool):
     def __init__(self, debug: bool) -> None:
         self._debug = debug
 
-    def perform(self, jobs: Iterable[AnyJob]) -> Iterator[tuple[AnyJob, Receipt]]:
-        return ((job, Receipt.from_here(job.perform(debug=self._debug))) for job in jobs)
+    def run(self, jobs: Iterable[AnyJob]) -> Iterator[tuple[AnyJob, dict[str, Any]]]:
+        return ((job, job.perform(debug=self._debug)) for job in jobs)
 
 
 class FuturePool(Pool):
     """Keeps its workers fed, and packs no more tasks than that takes."""
 
     def __init__(self, packer: Packer) -> None:
-        self._packer = packer
+        self._packer, self.timeout = packer, packer.timeout
         self._running: dict[Any, Any] = {}
 
-    def perform(self, jobs: Iterable[AnyJob]) -> Iterator[tuple[AnyJob, Receipt]]:
+    def run(self, jobs: Iterable[AnyJob]) -> Iterator[tuple[AnyJob, dict[str, Any]]]:
         waiting = iter(jobs)
         while True:
             for job in islice(waiting, max(2 * self.workers - len(self._running), 0)):
@@ -60,28 +58,28 @@ class FuturePool(Pool):
             if not self._running:
                 return
             for future in self._wait():
-                receipt, job = self._receipt(future), self._running.pop(future)
-                if receipt is not None:
-                    fallback.announce(receipt.fallbacks)
-                    for key, result in receipt.results.items():
-                        if isinstance(result, Fault):
-                            receipt.results[key] = job.failed(result.reason, result.trace)
-                    yield job, receipt
+                results, job = self._results(future), self._running.pop(future)
+                if results is not None:
+                    fallback.announce(results.pop(FALLBACKS, {}))
+                    for key, result in results.items():
+                        if isinstance(result, Failure):
+                            results[key] = job.failed(result.reason, result.trace)
+                    yield job, results
 
     def close(self) -> None:
         self._packer.blobs.close()
 
     @abstractmethod
-    def _submit(self, parcel: Parcel) -> Any:
-        """Start a parcel, and return its future."""
+    def _submit(self, packed: PackedJob) -> Any:
+        """Start a job, and return its future."""
 
     @abstractmethod
     def _wait(self) -> Iterable[Any]:
         """Wait a moment at most, and return the finished futures."""
 
     @abstractmethod
-    def _receipt(self, future: Any) -> Receipt | None:
-        """Return a finished future's receipt, or None if its job has been submitted again."""
+    def _results(self, future: Any) -> dict[str, Any] | None:
+        """Return a finished future's results, or None if its job has been submitted again."""
 
 
 class LocalPool(FuturePool):
@@ -108,20 +106,20 @@ class LocalPool(FuturePool):
         self._threads.shutdown()
         super().close()
 
-    def _submit(self, parcel: Parcel) -> Future[Receipt]:
-        return self._threads.submit(self._run_here, parcel)
+    def _submit(self, packed: PackedJob) -> Future[dict[str, Any]]:
+        return self._threads.submit(self._run_here, packed)
 
     def _wait(self) -> Iterable[Any]:
         # polars has system calls restart after Ctrl-C, so an endless wait would never notice it.
         return wait(self._running, timeout=0.1, return_when=FIRST_COMPLETED).done
 
-    def _receipt(self, future: Future[Receipt]) -> Receipt:
+    def _results(self, future: Future[dict[str, Any]]) -> dict[str, Any]:
         return future.result()
 
-    def _run_here(self, parcel: Parcel) -> Receipt:
+    def _run_here(self, packed: PackedJob) -> dict[str, Any]:
         with self._lock:
             if self._closed:
                 raise InterruptedError
             if (thread := threading.get_ident()) not in self._sandboxes:
                 self._sandboxes[thread] = Sandbox()
-        return self._sandboxes[thread].run(parcel)
+        return self._sandboxes[thread].run(packed)

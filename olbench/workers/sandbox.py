@@ -18,18 +18,19 @@ from joblib.externals import loky
 from joblib.externals.loky.backend import resource_tracker
 
 from olbench.workers import child
-from olbench.workers.parcel import Parcel
-from olbench.workers.receipt import Fault, Receipt
+from olbench.workers.packing import PackedJob
+from olbench.workers.task import Failure
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES} | {
     "POLARS_MAX_THREADS": "1",
+    "PJRT_NPROC": "1",  # JAX
     "VECLIB_MAXIMUM_THREADS": "1",  # Apple's Accelerate
 }
 
 
 class Sandbox:
-    """Runs parcels for one thread, which must live as long as the process is wanted."""
+    """Runs jobs for one thread, which must live as long as the process is wanted."""
 
     def __init__(self) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="olbench-", ignore_cleanup_errors=True)
@@ -40,31 +41,31 @@ class Sandbox:
         self._lock = threading.Lock()
         self._closed = False
 
-    def run(self, parcel: Parcel, retried: bool = False) -> Receipt:
-        """Run a parcel. A learner that ends the process fails, and the rest start again."""
+    def run(self, packed: PackedJob, retried: bool = False) -> dict[str, Any]:
+        """Run a job. A learner that ends the process fails, and the rest start again."""
         try:
-            receipt: Receipt = self._submit(parcel).result()
-            return receipt
+            results: dict[str, Any] = self._submit(packed).result()
+            return results
         except loky.BrokenProcessPool as error:
             self._stop()
             exit_code = re.search(r"\{(\w+)\(.*\}", str(error))
         index = int.from_bytes(self._turn_file.read_bytes())
         trace = self._trace_file.read_text(errors="replace")
-        keys = list(parcel.recipes)
+        keys = list(packed.recipes)
         suspects = keys if index == child.NOBODY else [keys[index]]
         timed_out = trace.startswith("Timeout")
         if timed_out or (retried and suspects == keys):
             cause = f" ({exit_code[1]})" if exit_code and exit_code[1] != "EXIT" else ""
             reason = (
-                f"it timed out after {parcel.timeout or 0:g} s"
+                f"it timed out after {packed.timeout or 0:g} s"
                 if timed_out
                 else f"its process died{cause}"
             )
-            receipt = Receipt(dict.fromkeys(suspects, Fault(reason, trace or None)))
+            results = dict.fromkeys(suspects, Failure(reason, trace or None))
         else:  # the process may have been killed from outside
-            receipt = self.run(_only(parcel, suspects), retried=True)
+            results = self.run(_only(packed, suspects), retried=True)
         others = [key for key in keys if key not in suspects]
-        return receipt | self.run(_only(parcel, others)) if others else receipt
+        return results | self.run(_only(packed, others)) if others else results
 
     def close(self) -> None:
         """End the process at once, from any thread."""
@@ -73,7 +74,7 @@ class Sandbox:
         self._stop()
         self._folder.cleanup()
 
-    def _submit(self, parcel: Parcel) -> Any:
+    def _submit(self, packed: PackedJob) -> Any:
         with self._lock:
             if self._closed:
                 raise InterruptedError
@@ -87,7 +88,7 @@ class Sandbox:
                     initargs=(os.getpid(),),
                     env=_ONE_THREAD,
                 )
-            return self._executor.submit(child.perform, parcel, self._turn_file, self._trace_file)
+            return self._executor.submit(child.perform, packed, self._turn_file, self._trace_file)
 
     def _stop(self) -> None:
         with self._lock:
@@ -96,8 +97,8 @@ class Sandbox:
             executor.shutdown(kill_workers=True)
 
 
-def _only(parcel: Parcel, keys: list[str]) -> Parcel:
-    return replace(parcel, recipes={key: parcel.recipes[key] for key in keys})
+def _only(packed: PackedJob, keys: list[str]) -> PackedJob:
+    return replace(packed, recipes={key: packed.recipes[key] for key in keys})
 
 
 def _shield_children_from_ctrl_c() -> None:

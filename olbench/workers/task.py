@@ -2,12 +2,12 @@
 
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from olbench.engine.game import Game
-from olbench.engine.outcome import Outcome
+from olbench.engine.outcome import Outcome, full_traceback, one_line
 from olbench.engine.recipe import Recipe
 from olbench.engine.simulate import Turn, simulate
 
@@ -15,20 +15,25 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Job(ABC, Generic[Result]):
-    """Work on one game that gives a result for each of some learners, by a key.
+class Failure:
+    """Stands for the result of a recipe that gave none."""
 
-    A kind of job is a frozen dataclass, and may add fields that can be pickled. A pool may perform
-    a copy with only some of the recipes, as it does after one of them has ended its process.
+    reason: str
+    trace: str | None
+
+    @classmethod
+    def of(cls, error: BaseException, culprit: str = "") -> "Failure":
+        return cls(culprit + one_line(error), full_traceback(error))
+
+
+class Job(ABC, Generic[Result]):
+    """Work that gives a result for each of some recipes, by a key.
+
+    A kind of job is a frozen dataclass whose fields can be pickled. A pool may perform a copy with
+    only some of the recipes, as it does after one of them has ended its process.
     """
 
-    game: Game
-    seeds: Sequence[int]
-    recipes: dict[str, Recipe]
-
-    @property
-    def runs(self) -> int:
-        return len(self.seeds) * len(self.recipes)
+    recipes: Mapping[str, Any]
 
     @abstractmethod
     def perform(
@@ -47,6 +52,14 @@ class Job(ABC, Generic[Result]):
 @dataclass(frozen=True)
 class Task(Job[Outcome]):
     """One cell, one block of seeds, and the learners that still need it, by their runs' key."""
+
+    game: Game
+    seeds: Sequence[int]
+    recipes: dict[str, Recipe]
+
+    @property
+    def runs(self) -> int:
+        return len(self.seeds) * len(self.recipes)
 
     def perform(
         self, turn: Turn = contextlib.nullcontext, debug: bool = False

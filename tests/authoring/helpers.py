@@ -1,10 +1,10 @@
 """Reads what `olbench.check` finds."""
 
-from olbench.authoring.check import findings
+from olbench.api.check import verdicts
 
 
 def failures(cls, **params):
     """Return the advice for each failed check, by the check's name."""
-    [finding] = findings(cls, (), params)
-    assert finding.passed or finding.failures
-    return finding.failures
+    [(_, verdict)] = verdicts(cls, (), params)
+    assert verdict.passed or verdict.failures
+    return verdict.failures

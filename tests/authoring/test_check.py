@@ -9,7 +9,6 @@ from click.testing import CliRunner
 import olbench
 from olbench.cli.check import check as command
 from olbench.registry.registry import Registry
-from olbench.running.screening import screen
 
 BUILT_IN = sorted({name for by_name in Registry().components.values() for name in by_name})
 ADAPTERS = ("optax", "river", "torch")
@@ -71,8 +70,7 @@ def plugin(tmp_path):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-def test_every_built_in_passes(name, monkeypatch):
-    monkeypatch.setattr(screen, "_BUDGET", 0)  # the same checks on a machine of any speed
+def test_every_built_in_passes(name):
     if name in ADAPTERS:
         pytest.importorskip(name)
     assert olbench.check(name) is None

@@ -7,7 +7,7 @@ import pytest
 
 import olbench
 from authoring.helpers import failures
-from olbench.authoring.statistics import mean_and_margin, moment_exceeds
+from olbench.checks.conformance.statistics import mean_and_margin, moment_exceeds
 from olbench_noise.pareto import Pareto
 
 

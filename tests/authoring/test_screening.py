@@ -8,7 +8,8 @@ import polars as pl
 import pytest
 
 import olbench
-from olbench.running.screening import screen
+from olbench.checks.screening.environments import EnvironmentSubject
+from olbench.checks.screening.subject import Subject
 
 SUITE = {"horizon": 120, "seeds": 2, "environments": ["absolute"], "learners": ["zero"]}
 HEAD = """
@@ -89,9 +90,8 @@ class Blanks(dict):
 
 @pytest.fixture(autouse=True)
 def short_games_only(monkeypatch):
-    """No verdict here may depend on the speed of the machine."""
-    monkeypatch.setattr(screen, "_MOST_ROUNDS", 0)
-    monkeypatch.setattr(screen, "_BUDGET", 1e3)
+    for kind in (Subject, EnvironmentSubject):
+        monkeypatch.setattr(kind, "long_game", 1)
 
 
 @pytest.fixture
@@ -185,7 +185,7 @@ def test_a_learner_that_mixes_rows_is_refused(play, step):
 
 
 def test_a_late_fault_is_found_in_the_long_game(play, monkeypatch):
-    monkeypatch.setattr(screen, "_MOST_ROUNDS", 2000)
+    monkeypatch.undo()
     with pytest.raises(olbench.InputError, match="seen in round 101"):
         play("learners", {"step": "(np.random.rand() if self.t == 100 else 0.1)"})
 

@@ -1,6 +1,6 @@
 import pytest
 
-from olbench.running.store import Store
+from olbench.running.store.parts import Store
 
 
 @pytest.fixture
@@ -8,9 +8,9 @@ def played(monkeypatch):
     """Return a function that gives the number of new runs since it was last called."""
     counts, add = [], Store.add
 
-    def counting(store, outcomes, seeds, origins=None):
-        add(store, outcomes, seeds, origins or {})
-        counts.append(len(outcomes) * len(seeds) if origins else 0)
+    def counting(store, outcomes, seeds, versions=None):
+        add(store, outcomes, seeds, versions or {})
+        counts.append(len(outcomes) * len(seeds) if versions else 0)
 
     def since_last_call():
         total = sum(counts)

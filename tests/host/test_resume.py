@@ -18,7 +18,7 @@ from host.helpers import BatchedDescent, cli, install, of, run, write, write_sui
 from olbench.registry.plugin_file import PluginFile
 from olbench.registry.reads import libraries, trails
 from olbench.running import runner
-from olbench.running.store import Store
+from olbench.running.store.parts import Store
 
 LINE = {"horizon": 20, "noise": ["none"]}
 SLOW, FAST = 60 - 190 * 0.01, 60 - 190 * 0.05

@@ -5,7 +5,7 @@ import importlib
 import inspect
 from abc import abstractmethod
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import olbench
 
@@ -17,6 +17,8 @@ SCALES_WITH_THE_PLAY = (
 
 class Adapter(olbench.Learner):
     """A learner whose `optimizer` names one in a library. Its other keywords go to that."""
+
+    libraries: ClassVar[tuple[str, ...]]
 
     @classmethod
     def olbench_validate(cls, /, optimizer: str, **options: Any) -> None:
@@ -35,6 +37,11 @@ class Adapter(olbench.Learner):
     def olbench_notices(cls, /, optimizer: str, **options: Any) -> list[str]:
         """Say where the optimizer, as it runs here, is not quite what its name says."""
         return [f"`{optimizer}` {caveat}" for caveat in cls._caveats(optimizer, options)]
+
+    @classmethod
+    def olbench_libraries(cls, /, optimizer: str, **options: Any) -> list[str]:
+        """Name the modules that it runs: its library's, and any that `optimizer` starts with."""
+        return [*cls.libraries, *optimizer.split(".")[:-1][:1]]
 
     @classmethod
     @abstractmethod

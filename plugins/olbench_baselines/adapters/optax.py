@@ -14,6 +14,7 @@ class Optax(Adapter):
     """Any optax optimizer, such as `optimizer: contrib.dog`."""
 
     batched = True
+    libraries = ("optax", "jax", "jaxlib")
     example: ClassVar[dict[str, Any]] = {"optimizer": "adam"}
 
     def __init__(

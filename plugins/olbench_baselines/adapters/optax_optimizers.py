@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -49,7 +48,6 @@ _CAVEATS = {
 @functools.cache
 def load() -> dict[str, Any]:
     """Import optax, and return its optimizers by name. A `scale_by_` is only a part of one."""
-    os.environ.setdefault("PJRT_NPROC", "1")  # the size of XLA's thread pool, read as it starts
     optax = import_extra("optax")
     return {
         prefix + name: value

@@ -24,6 +24,7 @@ _CAVEATS = {
 class River(Adapter):
     """Any river optimizer, such as `optimizer: AdaGrad`."""
 
+    libraries = ("river",)
     example: ClassVar[dict[str, Any]] = {"optimizer": "AdaGrad"}
 
     def __init__(self, shape: Shape, *, optimizer: str, **options: Any) -> None:

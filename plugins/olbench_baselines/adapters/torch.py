@@ -25,6 +25,7 @@ _UNREAD = (
 class Torch(Adapter):
     """Any PyTorch optimizer, such as `optimizer: Adam`."""
 
+    libraries = ("torch",)
     example: ClassVar[dict[str, Any]] = {"optimizer": "Adam"}
 
     def __init__(self, shape: Shape, *, optimizer: str, **options: Any) -> None:

@@ -1,0 +1,1 @@
+"""Tests plugins: `screening` before each run, and `conformance` too in `olbench check`."""

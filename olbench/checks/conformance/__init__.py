@@ -1,0 +1,1 @@
+"""The checks that `olbench check` adds to screening: is each claim of a class true?"""

@@ -1,1 +1,0 @@
-"""Records what plugins really import and read, so that stored runs can be checked against it."""

@@ -1,0 +1,138 @@
+"""The modules that the user has imported. They run as they are in memory, on workers too."""
+
+import contextlib
+import enum
+import importlib
+import inspect
+import pickle
+import sys
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import psutil
+
+from olbench.interface.errors import InputError
+from olbench.registry.digests import file_digest
+from olbench.registry.libraries import place_of
+from olbench.registry.pickling import dumps
+from olbench.registry.plugin_file import PluginFile
+from olbench.text.spelling import some_of
+
+Name = tuple[str, ...]
+"""The attributes that lead from a module to a value."""
+
+_first_seen: WeakKeyDictionary[ModuleType, tuple[object, str]] = WeakKeyDictionary()
+
+
+def imported_by_user(places: Mapping[str, Path]) -> list[ModuleType]:
+    """Return the loaded modules that lie at these places, each after those that it imported."""
+    theirs = {top for top in places.keys() & sys.modules.keys() if place_of(top) == places[top]}
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if name.partition(".")[0] in theirs and getattr(module, "__name__", None) == name
+    ]
+
+
+def check_for_edits(modules: Iterable[ModuleType], copied: Collection[str]) -> Iterator[str]:
+    """Refuse a module that workers would read anew from an edited file. Yield what is in doubt."""
+    edits = {module.__name__: _was_edited(module) for module in modules}
+    for name in (name for name, edited in edits.items() if edited):
+        if name.partition(".")[0] not in copied:
+            raise InputError(
+                f"the module `{name}` has been edited since you imported it; reload it with "
+                f"`importlib.reload({name})`, or restart Python"
+            )
+    if doubted := [f"`{name}`" for name, edited in edits.items() if edited is not False]:
+        yield (
+            f"{some_of(doubted)} may have been edited since you imported it, and runs as it was "
+            "then; if so, reload it with `importlib.reload`, or restart Python."
+        )
+
+
+def _was_edited(module: ModuleType) -> bool | None:
+    """Tell whether a module's file has changed since its import; None if that cannot be told."""
+    file = Path(vars(module).get("__file__") or "")
+    if not file.is_file():
+        return False
+    if _first_seen.get(module, [None])[0] is not module.__spec__:  # a reload makes a new spec
+        _first_seen[module] = module.__spec__, file_digest(file)
+    if _first_seen[module][1] != file_digest(file):
+        return True
+    saved = max(file.stat().st_mtime, file.stat().st_ctime)
+    return None if saved > psutil.Process().create_time() else False
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The variables of some modules and of their classes, and their functions' defaults."""
+
+    values: dict[str, dict[Name, bytes]]
+    unsent: list[str]
+
+    @classmethod
+    def of(cls, modules: list[ModuleType]) -> "Settings":
+        settings = cls({module.__name__: {} for module in modules}, [])
+        for module in modules:
+            for name, value in _variables(module, module.__name__):
+                try:
+                    settings.values[module.__name__][name] = dumps(value)
+                except Exception:
+                    if type(value).__module__ not in ("_thread", "_io"):  # a lock sets nothing
+                        settings.unsent.append(".".join([module.__name__, *name]))
+        return settings
+
+    def apply(self, files: list[PluginFile], *, strict: bool) -> None:
+        """In a worker, import the modules, and set whatever came out otherwise there."""
+        folders = {str(each) for file in files for each in file.folders} if self.values else ()
+        sys.path += sorted(set(folders) - set(sys.path))  # a cluster's worker has another path
+        for module_name, values in self.values.items():
+            try:
+                module = importlib.import_module(module_name)
+            except Exception:  # then so will the code that needs it, openly
+                continue
+            for name, pickled in values.items():
+                try:
+                    _set(reduce(getattr, name[:-1], module), name[-1], pickled)
+                except Exception as error:
+                    if strict:
+                        shown = ".".join([module_name, *name])
+                        raise ValueError(f"`{shown}` cannot be set there; use jobs=1") from error
+
+
+def _variables(owner: Any, module: str, path: Name = ()) -> Iterator[tuple[Name, Any]]:
+    if inspect.isfunction(owner):
+        for key in ("__defaults__", "__kwdefaults__"):
+            yield (*path, key), getattr(owner, key)
+    for key, value in list(vars(owner).items()):
+        name = (*path, key)
+        home = callable(value) and [getattr(value, f"__{k}__", "") for k in ("module", "qualname")]
+        if home == [module, ".".join(name)]:
+            is_class = inspect.isclass(value) and not issubclass(value, enum.Enum)
+            if is_class or inspect.isfunction(value):
+                yield from _variables(value, module, name)
+        elif not key.startswith(("__", "_abc_")) and not (path and _is_descriptor(value)):
+            yield name, value
+
+
+def _is_descriptor(value: Any) -> bool:
+    return hasattr(type(value), "__get__") and not inspect.isfunction(value)
+
+
+def _set(owner: Any, key: str, pickled: bytes) -> None:
+    """Change a container in place, since other code may hold it too."""
+    old = getattr(owner, key, owner)
+    with contextlib.suppress(Exception):
+        if old is not owner and dumps(old) == pickled:
+            return
+    new = pickle.loads(pickled)
+    if type(old) is type(new) and isinstance(old, dict | list):
+        old.clear()
+        (old.update if isinstance(old, dict) else old.extend)(new)
+    else:
+        setattr(owner, key, new)

@@ -1,0 +1,183 @@
+"""Finished runs, kept on disk as they come.
+
+Each task's runs are one Parquet file, a *part*, named by the hash of its content. Each time that a
+suite is run in the folder is an *attempt*, and the parts of attempts that have not ended well have
+`.unfinished` in their names. Where parts hold the same run, the latest attempt's counts.
+"""
+
+import io
+import json
+import logging
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from olbench.engine.outcome import CURVES, MEASURES, Outcome
+from olbench.files import write_atomically
+from olbench.registry.digests import bytes_digest, digest
+
+logger = logging.getLogger("olbench")
+
+_PART = pl.Schema(
+    {
+        "key": pl.String(),
+        "seed": pl.Int64(),
+        **dict.fromkeys(("status", "reason", "traceback", "versions"), pl.String()),
+        **dict.fromkeys(MEASURES, pl.Float64()),
+        **{f"{name}_curve": pl.List(pl.Float64()) for name in CURVES},
+    }
+)
+_UNFINISHED = ".unfinished"
+_PART_NAME = re.compile(rf"[0-9a-f]{{32}}(\{_UNFINISHED})?\.parquet")
+# Another release's parts, with other columns, have their metadata under another name.
+_LAYOUT = f"olbench_{digest(str(_PART), 'attempt')}"
+
+
+@dataclass(eq=False)
+class Part:
+    """One task's runs, but for those that failed."""
+
+    content: Path | pl.DataFrame
+    attempt: int
+    seeds: Sequence[int]
+    keys: set[str]
+    """Those of its keys that may be recalled."""
+
+    @property
+    def is_unfinished(self) -> bool:
+        return isinstance(self.content, Path) and _UNFINISHED in self.content.name
+
+    def read(self, columns: list[str] | None = None) -> pl.DataFrame:
+        if isinstance(self.content, Path):
+            return pl.read_parquet(self.content.read_bytes(), columns=columns)
+        return self.content
+
+
+class Store:
+    """Runs by key and seed. With no folder, they are kept in memory only."""
+
+    def __init__(self, folder: Path | None, *, force: bool = False, read_only: bool = False) -> None:
+        self._folder, self._force, self._read_only = folder, force, read_only
+        self._older = self._files()
+        self.parts = sorted(filter(None, map(self._open, self._older)), key=lambda p: p.attempt)
+        self._attempt = 1 + max((part.attempt for part in self.parts), default=0)
+        self.parts = [] if force else self.parts
+        self._frames: list[pl.DataFrame] = []
+        self._recent: dict[Part, pl.DataFrame] = {}
+        self._has_failures = False
+
+    def recall(self, keys: Collection[str], seeds: Collection[int]) -> dict[str, set[int]]:
+        """Load the stored runs of some keys, and return the seeds that each of them has."""
+        wanted, wanted_seeds = set(keys), set(seeds)
+        found = {
+            part: held
+            for part in self.parts
+            if not wanted_seeds.isdisjoint(part.seeds) and (held := part.keys & wanted)
+        }
+        # Each heat of tuning asks for some of what the last one did.
+        self._recent = {p: self._recent[p] if p in self._recent else p.read() for p in found}
+        frames = (frame.filter(_among("key", found[part])) for part, frame in self._recent.items())
+        self._frames.append(runs := _latest(frames).filter(_among("seed", wanted_seeds)))
+        return {key: set(stored) for key, stored in runs.group_by("key").agg("seed").iter_rows()}
+
+    def add(
+        self, outcomes: dict[str, Outcome], seeds: Sequence[int], versions: Mapping[str, str] = {}
+    ) -> None:
+        """Take in new runs. They are kept if they were played, with `versions`, and did not fail."""
+        self._frames.append(frame := rows(outcomes, seeds, versions))
+        lasting = frame.filter(pl.col("status") != "failed")
+        self._has_failures |= lasting.height < frame.height
+        if versions and lasting.height:
+            self.parts.append(self._keep(lasting, seeds))
+
+    def take(self) -> pl.DataFrame:
+        """Return the runs recalled or added since the last call. Unplayed ones hold nulls."""
+        runs, self._frames = _latest(self._frames).sort("key", "seed"), []
+        played = pl.col("status").is_in(["ok", "diverged"])
+        return runs.with_columns(
+            *(pl.when(played).then(pl.col(name).fill_nan(None)) for name in MEASURES),
+            *(pl.when(played).then(pl.col(f"{name}_curve")) for name in CURVES),
+        )
+
+    def finish(self) -> None:
+        """End the attempt, unless runs failed: remove what it replaced, or all that is older."""
+        if self._has_failures or not self._folder:
+            return
+        for path in self._older if self._force else self._replaced():
+            path.unlink(missing_ok=True)
+        for path in self._files():
+            path.replace(path.with_name(path.name.replace(_UNFINISHED, "")))
+
+    def _replaced(self) -> list[Path]:
+        """Return the parts whose every run a later attempt has played again."""
+        if len({part.attempt for part in self.parts}) < 2:
+            return []
+        runs = (part.read(["key", "seed"]).with_columns(at=at) for at, part in enumerate(self.parts))
+        needed = set(pl.concat(runs).unique(["key", "seed"], keep="last")["at"])
+        return [Path(str(part.content)) for at, part in enumerate(self.parts) if at not in needed]
+
+    def _keep(self, runs: pl.DataFrame, seeds: Sequence[int]) -> Part:
+        part = Part(runs, self._attempt, seeds, set(runs["key"]))
+        if self._folder:
+            index = {"attempt": part.attempt, "seeds": list(seeds), "keys": sorted(part.keys)}
+            runs.write_parquet(buffer := io.BytesIO(), metadata={_LAYOUT: json.dumps(index)})
+            self._folder.mkdir(exist_ok=True)
+            part.content = self._folder / f"{bytes_digest(buffer.getvalue())}{_UNFINISHED}.parquet"
+            write_atomically(part.content, buffer.getvalue())
+        return part
+
+    def _files(self) -> list[Path]:
+        found = self._folder.glob("*.parquet") if self._folder else []
+        return sorted(path for path in found if _PART_NAME.fullmatch(path.name))
+
+    def _open(self, path: Path) -> Part | None:
+        try:
+            content = path.read_bytes()
+        except OSError:
+            content = b""
+        if not path.name.startswith(bytes_digest(content)):
+            if not self._read_only:
+                logger.warning("The stored part %s is damaged; its runs will be run again.", path)
+                path.unlink(missing_ok=True)
+            return None
+        if not (text := pl.read_parquet_metadata(io.BytesIO(content)).get(_LAYOUT)):
+            return None
+        index = json.loads(text)
+        return Part(path, index["attempt"], index["seeds"], set(index["keys"]))
+
+
+def rows(
+    outcomes: dict[str, Outcome], seeds: Sequence[int], versions: Mapping[str, str] = {}
+) -> pl.DataFrame:
+    """Return outcomes as they are stored."""
+    each, runs = list(outcomes.values()), len(seeds)
+    columns: dict[str, Any] = {
+        "key": [key for key in outcomes for _ in seeds],
+        "seed": list(seeds) * len(each),
+        "status": [status for outcome in each for status in outcome.status],
+        "reason": [reason for outcome in each for reason in outcome.reason],
+        "traceback": [trace for outcome in each for trace in outcome.traceback],
+        "versions": [versions.get(key) for key in outcomes for _ in seeds],
+        **{name: np.concatenate([outcome.measures[name] for outcome in each]) for name in MEASURES},
+    }
+    for name in CURVES:
+        # Tuning runs have negative seeds, and need no curve.
+        curves = [outcome.curves.get(name) if seeds[0] >= 0 else None for outcome in each]
+        lacking = pl.Series([None] * runs, dtype=_PART[f"{name}_curve"])
+        lists = [lacking if curve is None else pl.Series(curve).arr.to_list() for curve in curves]
+        columns[f"{name}_curve"] = pl.concat(lists)
+    return pl.DataFrame(columns, _PART).rechunk()
+
+
+def _latest(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    runs = pl.concat([pl.DataFrame(schema=_PART), *frames])
+    return runs.unique(["key", "seed"], keep="last")
+
+
+def _among(column: str, values: Collection[object]) -> pl.Expr:
+    return pl.col(column).is_in(pl.Series(list(values), dtype=_PART[column]).implode())
