@@ -13,13 +13,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from olbench.api.running import run_suite
-from olbench.workers.opening import open_pool
 from olbench.interface.errors import InputError
 from olbench.registry.registry import Registry
 from olbench.results import rivals
 from olbench.results.archive import read_archive, write_archive
 from olbench.results.folder import PARTS
 from olbench.suite.reader import bundled_file, read_suite
+from olbench.workers.opening import open_pool
 from witnesses import Staleness, make_witnesses, staleness
 
 ALWAYS = ("standard", "quick")

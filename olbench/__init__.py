@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from olbench import domains as domains
+    from olbench.api.check import check as check
     from olbench.api.learners import make_learner as make_learner
     from olbench.api.rank import rank as rank
     from olbench.api.results import Results as Results
     from olbench.api.results import load as load
     from olbench.api.running import run as run
-    from olbench.api.check import check as check
     from olbench.interface.draws import Draws as Draws
     from olbench.interface.environment import Environment as Environment
     from olbench.interface.errors import InputError as InputError

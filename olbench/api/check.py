@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from olbench.checks.conformance.environments import check_environment
-from olbench.checks.verdict import Verdict
 from olbench.checks.conformance.learners import check_learner
 from olbench.checks.conformance.noise import check_noise
+from olbench.checks.verdict import Verdict
 from olbench.domains import Domain
 from olbench.interface.environment import Environment
 from olbench.interface.errors import InputError

@@ -121,7 +121,9 @@ class Match:
         """What is to be run."""
         return replace(self.field, learners=self.field.learners[:1]) if self.shipped else self.field
 
-    def play(self, pool: Pool, out: Path | None, *, reuse: bool, report: bool, progress: bool) -> Tables:
+    def play(
+        self, pool: Pool, out: Path | None, *, reuse: bool, report: bool, progress: bool
+    ) -> Tables:
         """Run it, write the folder, and warn of what concerns the learner that is ranked."""
         if progress and not getattr(self.suite.learners[0].component.cls, "batched", False):
             self._say_how_slow(pool, out and self.suite.registry.anchored(out), reuse)

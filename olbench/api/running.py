@@ -72,7 +72,9 @@ def run(
         loaded = read_suite(source, suite, registry)
     in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)
     with open_pool(loaded, jobs, cluster, timeout, debug=debug, in_process=in_process) as pool:
-        tables = run_suite(loaded, pool, target, force=force, reuse=reuse, report=report, progress=progress)
+        tables = run_suite(
+            loaded, pool, target, force=force, reuse=reuse, report=report, progress=progress
+        )
     warn(notices(Scoring(tables)))
     return Results(tables)._remembering(loaded)
 

@@ -66,7 +66,9 @@ def run(
         print_plan(suite, None if force else out, worker_count(jobs), reuse=reuse)
         return
     with open_pool(suite, jobs, cluster, timeout, debug=debug) as pool:
-        tables = run_suite(suite, pool, out, force=force, reuse=reuse, report=not no_report, progress=True)
+        tables = run_suite(
+            suite, pool, out, force=force, reuse=reuse, report=not no_report, progress=True
+        )
     print_results(tables, out)
     logger.info("Results are in %s", out)
     if tables.failed:

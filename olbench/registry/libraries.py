@@ -46,7 +46,9 @@ def place_of(top: str) -> Path | None:
         spec = importlib.util.find_spec(top)
     except (ImportError, ValueError):
         return None
-    place = next(iter(spec.submodule_search_locations or [spec.origin]), None) if spec else None
+    place = (
+        next(iter(spec.submodule_search_locations or [spec.origin or ""]), None) if spec else None
+    )
     return Path(place).resolve() if place and Path(place).exists() else None
 
 

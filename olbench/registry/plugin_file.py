@@ -107,7 +107,7 @@ class PluginFile:
     def locate(self, top: str) -> Path | None:
         """Return the file or folder that `import top` gives this plugin."""
         helper = self.helper(top)
-        return self._places[helper] if helper else place_of(top) or _find(top, self.folders)
+        return self._places[helper] if helper else place_of(top) or _find(top, [*self.folders, "."])
 
     def helper(self, top: str) -> str | None:
         """Return the private name of a top-level module, if it is one of this plugin's helpers."""
@@ -164,7 +164,7 @@ class PluginFile:
     def _search(self) -> list[Path]:
         added = self._added()
         first = [entry for entry in sys.path[: len(added)] if entry in added]
-        return [Path(each).resolve() for each in (*first, *self.folders, *added)]
+        return [each.resolve() for each in (*map(Path, first), *self.folders, *map(Path, added))]
 
     def _load(self, name: str) -> ModuleType:
         package, _, own = name.rpartition(".")

@@ -21,6 +21,7 @@ from olbench.registry.footprint import Footprint
 from olbench.registry.libraries import place_of
 from olbench.registry.pickling import Survey
 from olbench.registry.plugin_file import PluginFile
+from olbench.registry.user_modules import ignored_settings
 from olbench.text.spelling import find_name, quote, suggest
 
 logger = logging.getLogger("olbench")
@@ -78,7 +79,7 @@ class Registry:
         if any(file.path == other.path for other in self.files):
             return
         try:
-            offered = self._ask(file.load(), str(path), file.module_name)
+            offered = self._ask(module := file.load(), str(path), file.module_name)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -89,6 +90,8 @@ class Registry:
                 f"{' or '.join(_HOOKS)} with @olbench.hookimpl, and return a dict of classes"
             )
         self.files.append(file)
+        for line in ignored_settings(file, module):
+            logger.warning("%s", line)
         self._claim(offered)
 
     def add_classes(self, kind: Kind, classes: Mapping[str, type]) -> None:

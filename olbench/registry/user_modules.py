@@ -20,7 +20,7 @@ from olbench.interface.errors import InputError
 from olbench.registry.digests import file_digest
 from olbench.registry.libraries import place_of
 from olbench.registry.pickling import dumps
-from olbench.registry.plugin_file import PluginFile
+from olbench.registry.plugin_file import PREFIX, PluginFile
 from olbench.text.spelling import some_of
 
 Name = tuple[str, ...]
@@ -31,7 +31,8 @@ _first_seen: WeakKeyDictionary[ModuleType, tuple[object, str]] = WeakKeyDictiona
 
 def imported_by_user(places: Mapping[str, Path]) -> list[ModuleType]:
     """Return the loaded modules that lie at these places, each after those that it imported."""
-    theirs = {top for top in places.keys() & sys.modules.keys() if place_of(top) == places[top]}
+    loaded = (top for top in places.keys() & sys.modules.keys() if not top.startswith(PREFIX))
+    theirs = {top for top in loaded if place_of(top) == places[top]}
     return [
         module
         for name, module in list(sys.modules.items())
@@ -53,6 +54,19 @@ def check_for_edits(modules: Iterable[ModuleType], copied: Collection[str]) -> I
             f"{some_of(doubted)} may have been edited since you imported it, and runs as it was "
             "then; if so, reload it with `importlib.reload`, or restart Python."
         )
+
+
+def ignored_settings(file: PluginFile, fresh: ModuleType) -> Iterator[str]:
+    """Yield a line if the user has imported a plugin file too, and their copy has other values."""
+    for module in imported_by_user({file.path.stem: file.path}):
+        for key, value in vars(module).items():
+            is_plain = isinstance(value, str | int | float | tuple | list | dict | None)
+            if is_plain and not key.startswith("__") and repr(value) != repr(vars(fresh).get(key)):
+                yield (
+                    f"{file.path.name} is read from its source, so `{module.__name__}.{key}` is not "
+                    "as you have it in memory. To run that, give olbench the class, not the file."
+                )
+                return
 
 
 def _was_edited(module: ModuleType) -> bool | None:

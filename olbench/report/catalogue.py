@@ -7,7 +7,6 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from olbench.domains import Domain
 from olbench.interface.environment import Environment
 from olbench.registry.component import NOUNS, REQUIRED, Component
 from olbench.registry.registry import Registry

@@ -81,8 +81,7 @@ def _plugins_in(suite: Suite, task: Task) -> frozenset[type]:
     classes |= {recipe.cls for recipe in task.recipes.values()}
     kinds = suite.registry.components.values()
     return frozenset(
-        classes
-        - {each.cls for kind in kinds for each in kind.values() if each.built_in}
+        classes - {each.cls for kind in kinds for each in kind.values() if each.built_in}
     )
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from olbench.suite.pairing import Pairing
 from olbench.running.side_by_side import SideBySide
+from olbench.suite.pairing import Pairing
 from olbench.workers.task import Task
 
 # Values in one learner's batch: enough to spread the cost of a call, yet within the CPU's cache.

@@ -9,8 +9,8 @@ import polars as pl
 import olbench
 from olbench.registry.libraries import versions
 from olbench.registry.plugin_file import PREFIX
-from olbench.suite.pairing import Pairing
 from olbench.suite.model import Suite
+from olbench.suite.pairing import Pairing
 
 
 def made_with(pairings: list[Pairing], runs: pl.DataFrame) -> list[dict[str, Any]]:

@@ -16,8 +16,8 @@ import polars as pl
 from olbench.results.floors import floor_for
 from olbench.results.order import order_keys
 from olbench.results.statistic import Statistic
-from olbench.suite.pairing import Pairing
 from olbench.suite.model import Suite
+from olbench.suite.pairing import Pairing
 from olbench.types import Array
 
 Obtain = Callable[[list[Pairing], range], pl.DataFrame]

@@ -6,14 +6,13 @@ from pathlib import Path
 
 import polars as pl
 
+from olbench.checks.screening.suspects import refuse_broken_plugins
 from olbench.engine.outcome import Outcome
 from olbench.registry.user_modules import check_for_edits
 from olbench.results.folder import PARTS
 from olbench.results.tables import Tables
 from olbench.running.assembly import assemble
-from olbench.suite.pairing import Pairer, Pairing
 from olbench.running.planning import plan, seconds_for
-from olbench.checks.screening.suspects import refuse_broken_plugins
 from olbench.running.progress import progress
 from olbench.running.provenance import learners_helpers, made_with, versions_behind
 from olbench.running.racing import heats
@@ -21,6 +20,7 @@ from olbench.running.store.parts import Store
 from olbench.running.store.reuse import Reuse
 from olbench.running.tuning import Picks, Tuner
 from olbench.suite.model import Suite
+from olbench.suite.pairing import Pairer, Pairing
 from olbench.text.spelling import some_of
 from olbench.workers.pools import InProcess, Pool
 from olbench.workers.task import Task
@@ -44,11 +44,16 @@ class Runner:
         reuse: bool = False,
         read_only: bool = False,
     ) -> None:
-        self._suite, self._store = suite, Store(out and out / PARTS, force=force, read_only=read_only)
+        self._suite, self._store = (
+            suite,
+            Store(out and out / PARTS, force=force, read_only=read_only),
+        )
         self._pairer = Pairer(suite)
         self._tuner = Tuner(suite, self._pairer)
         self._untuned = self._pairings({})
-        self._reuse = Reuse(suite, self._store, self._pairer, self._untuned, self._tuner.trials, asked=reuse)
+        self._reuse = Reuse(
+            suite, self._store, self._pairer, self._untuned, self._tuner.trials, asked=reuse
+        )
 
     def run(self, pool: Pool, *, show_progress: bool) -> Tables:
         suite = self._suite
@@ -69,7 +74,9 @@ class Runner:
         tables = assemble(suite, pairings, runs, picks, notices + picks.notices)
         tables.manifest["made_with"] = made_with(pairings, runs)
         tables.manifest["reads"] = learners_helpers(suite)
-        tables.manifest["workers"] = None if isinstance(pool, InProcess) else {"timeout": pool.timeout}
+        tables.manifest["workers"] = (
+            None if isinstance(pool, InProcess) else {"timeout": pool.timeout}
+        )
         return tables
 
     def finish(self) -> None:

@@ -22,8 +22,8 @@ from olbench.registry.asks import FEEDBACK
 from olbench.registry.code import Code
 from olbench.registry.component import RULE_TYPES, Component
 from olbench.registry.registry import Registry
-from olbench.suite.laws import Law
 from olbench.registry.user_modules import imported_by_user
+from olbench.suite.laws import Law
 from olbench.suite.nodes import Node
 from olbench.text.spelling import spell
 from olbench.text.value_types import ValueType

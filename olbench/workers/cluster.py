@@ -17,7 +17,7 @@ from olbench.interface.errors import InputError
 from olbench.registry.libraries import CORE, library_version, package_fingerprint, versions
 from olbench.suite.model import Suite
 from olbench.workers import dask_worker
-from olbench.workers.packing import Packer, PackedJob
+from olbench.workers.packing import PackedJob, Packer
 from olbench.workers.pools import FuturePool
 from olbench.workers.task import Failure
 
@@ -144,7 +144,9 @@ class ClusterPool(FuturePool):
         return None
 
     def _send(self, name: str, worker: str) -> None:
-        call = _call(dask_worker.keep, self._run, name, (self._packer.blobs.folder / name).read_bytes())
+        call = _call(
+            dask_worker.keep, self._run, name, (self._packer.blobs.folder / name).read_bytes()
+        )
         with self._connected():
             answer = self._client.run(*call, workers=[worker], on_error="return").get(worker)
             if isinstance(answer, Exception) and worker in self._client.nthreads():

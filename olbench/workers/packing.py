@@ -96,7 +96,9 @@ class Packer:
     def __init__(self, suite: Suite, timeout: float | None) -> None:
         self._registry, self.timeout = (registry := suite.registry), timeout
         copied = suite.copied_modules()
-        theirs = [each for each in suite.user_modules() if each.__name__.split(".")[0] not in copied]
+        theirs = [
+            each for each in suite.user_modules() if each.__name__.split(".")[0] not in copied
+        ]
         self._copies = own_modules(registry.importable) if copied else []
         with self._pickling([each for each in self._copies if each not in theirs]):
             settings = Settings.of(theirs)

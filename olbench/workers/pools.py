@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from olbench.kernels import fallback
 from olbench.workers.child import FALLBACKS
-from olbench.workers.packing import Packer, PackedJob
+from olbench.workers.packing import PackedJob, Packer
 from olbench.workers.sandbox import Sandbox
 from olbench.workers.task import Failure, Job
 

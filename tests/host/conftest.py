@@ -1,6 +1,19 @@
+import sys
+
 import pytest
 
 from olbench.running.store.parts import Store
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """An empty working folder, and a Python that afterwards has imported nothing from it."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [str(tmp_path / "lab"), *sys.path])
+    yield tmp_path
+    for name, module in list(sys.modules.items()):
+        if str(tmp_path) in str(getattr(module, "__dict__", {}).get("__spec__")):
+            del sys.modules[name]
 
 
 @pytest.fixture

@@ -62,9 +62,9 @@ class BatchedDescent(Descent):
     batched = True
 
 
-def run(classes=None, *, out=None, jobs=1, plugins=(), force=False, **keys):
+def run(classes=None, *, out=None, jobs=1, plugins=(), force=False, reuse=False, **keys):
     """Run the small suite, with some keys replaced."""
-    options = {"out": out, "jobs": jobs, "plugins": plugins, "force": force}
+    options = {"out": out, "jobs": jobs, "plugins": plugins, "force": force, "reuse": reuse}
     return olbench.run(SMALL | keys, learners=classes, report=False, progress=False, **options)
 
 

@@ -22,7 +22,7 @@ from host.helpers import (
     write_suite,
 )
 from olbench.results.tables import FORMAT_VERSION
-from olbench.running import store
+from olbench.running.store import parts as store
 
 TWO_CELLS = [{"name": "absolute", "dim": [2, 3]}]
 TUNED = {"name": "adagrad", "tune": {"eta": [0.1, 1, 10]}}
@@ -76,7 +76,7 @@ def test_only_what_is_new_is_run(out, played):
 
 
 def test_changed_code_reruns_only_its_own_learner(tmp_path, out, played):
-    keys = {"out": out, "learners": ["mine", "ogd"]}
+    keys = {"out": out, "learners": ["mine", "ogd"], "reuse": True}
     plugin = write_learner(tmp_path / "mine.py")
     before = run(plugins=[plugin], **keys)
     played()
@@ -90,7 +90,7 @@ def test_changed_code_reruns_only_its_own_learner(tmp_path, out, played):
 def test_a_redefined_class_is_rerun(out, played):
     counts = []
     for factor in (1, 1, 2):
-        run({"mine": shrinking(factor)}, out=out, learners=["mine"])
+        run({"mine": shrinking(factor)}, out=out, learners=["mine"], reuse=True)
         counts.append(played())
     assert counts == [4, 0, 4]
 

@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 
 from olbench.checks.conformance.domains import check_domain, require_inside
-from olbench.checks.verdict import Verdict, require, require_array
 from olbench.checks.conformance.statistics import mean_and_margin
+from olbench.checks.screening.environments import SHOWN, EnvironmentSubject, trial_points
+from olbench.checks.screening.procedure import screen
+from olbench.checks.verdict import Fault, Verdict, require, require_array
 from olbench.interface.draws import Draws
 from olbench.interface.environment import Environment, centre_of, domain_of, has, overrides
 from olbench.interface.errors import InputError
-from olbench.checks.screening.environments import SHOWN, EnvironmentSubject, trial_points
-from olbench.checks.verdict import Fault
 from olbench.suite.cells import build_cells, construct
-from olbench.checks.screening.procedure import screen
 from olbench.suite.model import Entry
 from olbench.suite.nodes import Mistakes
 from olbench.types import Array

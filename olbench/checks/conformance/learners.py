@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from olbench.checks.verdict import Verdict, require
 from olbench.checks.conformance.practice import Practice, Silence
+from olbench.checks.screening.learners import Disguise, LearnerSubject
+from olbench.checks.screening.procedure import screen
+from olbench.checks.verdict import Verdict, require
 from olbench.domains import Ball, Box, Domain, Simplex
 from olbench.engine.game import Game
 from olbench.engine.recipe import Offers, Recipe
 from olbench.engine.simulate import simulate
 from olbench.interface.errors import Skip
 from olbench.registry.asks import FEEDBACK
-from olbench.checks.screening.learners import Disguise, LearnerSubject
-from olbench.checks.verdict import Verdict
-from olbench.checks.screening.procedure import screen
 from olbench.suite.model import Entry
 from olbench.types import Array
 
@@ -36,7 +35,9 @@ def check_learner(entry: Entry, verdict: Verdict, dim: int | None, domain: Domai
             trials.append(_Trial(game, Recipe.of(entry.component, entry.params, facts, offers)))
         except Skip as reason:
             refusals.append(str(reason))
-    verdicts = screen([trial.subject for trial in trials], importable=entry.component.plugin is not None)
+    verdicts = screen(
+        [trial.subject for trial in trials], importable=entry.component.plugin is not None
+    )
     for trial, screened in zip(trials, verdicts, strict=True):
         if refusal := trial.refusal():
             refusals.append(refusal)

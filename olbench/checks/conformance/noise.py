@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
-from olbench.checks.verdict import Verdict, Unchecked, require, require_array
 from olbench.checks.conformance.statistics import mean_and_margin, moment_exceeds
+from olbench.checks.screening.noise import NoiseSubject
+from olbench.checks.screening.procedure import screen
+from olbench.checks.verdict import Unchecked, Verdict, require, require_array
 from olbench.interface.draws import Draws
 from olbench.interface.noise import NoiseModel
-from olbench.checks.screening.noise import NoiseSubject
 from olbench.suite.cells import construct
-from olbench.checks.screening.procedure import screen
 from olbench.suite.model import Entry
 
 _DIM, _RUNS, _ROUNDS = 3, 8, 50_000
@@ -21,7 +21,10 @@ _SCREENED_ROUNDS = 100
 def check_noise(entry: Entry, verdict: Verdict, dim: int | None) -> None:
     trial = _Trial(entry, dim or _DIM)
     facts = {"dim": dim or _DIM, "horizon": _SCREENED_ROUNDS}
-    [screened] = screen([NoiseSubject(entry, facts, _SCREENED_ROUNDS)], importable=entry.component.plugin is not None)
+    [screened] = screen(
+        [NoiseSubject(entry, facts, _SCREENED_ROUNDS)],
+        importable=entry.component.plugin is not None,
+    )
     if not verdict.attempt("shape", trial.check_shape):
         return
     verdict.accept(screened)

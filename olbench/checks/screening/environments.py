@@ -6,13 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from olbench.interface.draws import Draws
-from olbench.interface.environment import Environment, centre_of, domain_of, has, overrides
 from olbench.checks.screening.generators import Visit
 from olbench.checks.screening.problems import Problem, Rounds, chunks_of
-from olbench.checks.screening.recordings import EXACT, Recording, by_quantity, require_same, snapshot
-from olbench.checks.verdict import Fault
+from olbench.checks.screening.recordings import (
+    EXACT,
+    Recording,
+    by_quantity,
+    require_same,
+    snapshot,
+)
 from olbench.checks.screening.subject import SEEDS, Check
+from olbench.checks.verdict import Fault
+from olbench.interface.draws import Draws
+from olbench.interface.environment import Environment, centre_of, domain_of, has, overrides
 from olbench.types import Array
 
 SHOWN = ("features", "target", "hint")

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from olbench.interface.draws import Draws
 from olbench.checks.screening.recordings import EXACT, Recording, require_same
+from olbench.interface.draws import Draws
 
 Visit = Callable[[object], object]
 """Is shown each of a plugin's objects, once it is set up and before its first round."""

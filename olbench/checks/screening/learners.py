@@ -8,13 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from olbench.engine.feedback import Round
-from olbench.engine.game import Game
-from olbench.engine.recipe import Recipe
-from olbench.engine.simulate import simulate
-from olbench.interface.draws import Draws
-from olbench.interface.errors import Skip
-from olbench.interface.noise import NoiseModel
 from olbench.checks.screening.copies import Twins
 from olbench.checks.screening.generators import Visit, require_no_fixed_generator
 from olbench.checks.screening.recordings import (
@@ -36,6 +29,13 @@ from olbench.checks.screening.subject import (
     Pause,
     Subject,
 )
+from olbench.engine.feedback import Round
+from olbench.engine.game import Game
+from olbench.engine.recipe import Recipe
+from olbench.engine.simulate import simulate
+from olbench.interface.draws import Draws
+from olbench.interface.errors import Skip
+from olbench.interface.noise import NoiseModel
 from olbench.types import Array
 
 _MIXES_ROWS = (

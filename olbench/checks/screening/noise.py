@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from olbench.interface.draws import Draws
 from olbench.checks.screening.generators import Visit
 from olbench.checks.screening.problems import Problem, Rounds
 from olbench.checks.screening.recordings import snapshot
+from olbench.interface.draws import Draws
 
 
 class NoiseSubject(Problem):

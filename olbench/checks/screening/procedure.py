@@ -7,11 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from olbench.checks.verdict import Verdict
 from olbench.checks.screening.copies import Frozen, Twins, imported_again, may_draw_on_import
 from olbench.checks.screening.recordings import EXACT, Recording, require_same
-from olbench.checks.verdict import Fault
 from olbench.checks.screening.subject import FEW_ROUNDS, SHARED_STATE, Subject
+from olbench.checks.verdict import Verdict
 
 
 def screen(subjects: Sequence[Subject], *, importable: bool) -> list[Verdict]:

@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from olbench.engine.simulate import Turn
-from olbench.interface.environment import domain_of
-from olbench.interface.errors import InputError
-from olbench.suite.pairing import Pairing
 from olbench.checks.screening.environments import EnvironmentSubject
 from olbench.checks.screening.learners import LearnerSubject
 from olbench.checks.screening.noise import NoiseSubject
 from olbench.checks.screening.procedure import screen
-from olbench.checks.verdict import Verdict
 from olbench.checks.screening.subject import Subject
+from olbench.checks.verdict import Verdict
+from olbench.engine.simulate import Turn
+from olbench.interface.environment import domain_of
+from olbench.interface.errors import InputError
 from olbench.suite.model import Entry, Suite
+from olbench.suite.pairing import Pairing
 from olbench.workers.pools import Pool
 from olbench.workers.task import Job
 
@@ -78,15 +78,15 @@ class _Screening(Job[list[Verdict] | None]):
         self, turn: Turn = contextlib.nullcontext, debug: bool = False
     ) -> dict[str, list[Verdict] | None]:
         with turn(0):
-            return {key: screen(each, importable=self.importable) for key, each in self.recipes.items()}
+            return {
+                key: screen(each, importable=self.importable) for key, each in self.recipes.items()
+            }
 
     def failed(self, reason: str, trace: str | None) -> None:
         """A crash or a hang shows no wrong number. The runs will meet it, and fail."""
 
 
-def _verdicts(
-    suspects: list[_Suspect], pool: Pool
-) -> list[tuple[_Suspect, Verdict]]:
+def _verdicts(suspects: list[_Suspect], pool: Pool) -> list[tuple[_Suspect, Verdict]]:
     """Classes of one plugin may share state, so they go together; after a crash, one by one."""
     found: list[tuple[_Suspect, Verdict]] = []
     groups = _grouped(suspects, lambda suspect: suspect.entry.component.package)

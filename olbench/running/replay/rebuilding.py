@@ -7,9 +7,9 @@ from typing import Any
 
 from olbench.interface.errors import InputError
 from olbench.registry.registry import Registry
-from olbench.suite.pairing import Pairer, Pairing
 from olbench.running.replay.choice import StoredRun
 from olbench.suite.model import Suite, plain
+from olbench.suite.pairing import Pairer, Pairing
 from olbench.suite.reader import read_suite
 
 _PARTS = {"environments": "environment", "noise": "noise", "learners": "learner"}

@@ -10,11 +10,11 @@ import polars as pl
 
 import olbench
 from olbench.engine.replay import Trace
-from olbench.suite.pairing import Pairing
 from olbench.running.replay.choice import StoredRun
 from olbench.running.replay.playing import first_to_fail, play_again
 from olbench.running.replay.rebuilding import pairing_of
 from olbench.suite.model import Suite
+from olbench.suite.pairing import Pairing
 from olbench.workers.opening import open_pool
 from olbench.workers.pools import InProcess, Pool
 

@@ -61,12 +61,16 @@ class Part:
 class Store:
     """Runs by key and seed. With no folder, they are kept in memory only."""
 
-    def __init__(self, folder: Path | None, *, force: bool = False, read_only: bool = False) -> None:
+    def __init__(
+        self, folder: Path | None, *, force: bool = False, read_only: bool = False
+    ) -> None:
         self._folder, self._force, self._read_only = folder, force, read_only
         self._older = self._files()
         self.parts = sorted(filter(None, map(self._open, self._older)), key=lambda p: p.attempt)
         self._attempt = 1 + max((part.attempt for part in self.parts), default=0)
         self.parts = [] if force else self.parts
+        for part, keys in self._current().items():
+            part.keys = keys
         self._frames: list[pl.DataFrame] = []
         self._recent: dict[Part, pl.DataFrame] = {}
         self._has_failures = False
@@ -88,7 +92,7 @@ class Store:
     def add(
         self, outcomes: dict[str, Outcome], seeds: Sequence[int], versions: Mapping[str, str] = {}
     ) -> None:
-        """Take in new runs. They are kept if they were played, with `versions`, and did not fail."""
+        """Take in new runs. Those with `versions` were played, and are kept unless they failed."""
         self._frames.append(frame := rows(outcomes, seeds, versions))
         lasting = frame.filter(pl.col("status") != "failed")
         self._has_failures |= lasting.height < frame.height
@@ -108,18 +112,20 @@ class Store:
         """End the attempt, unless runs failed: remove what it replaced, or all that is older."""
         if self._has_failures or not self._folder:
             return
-        for path in self._older if self._force else self._replaced():
+        replaced = (Path(str(part.content)) for part, keys in self._current().items() if not keys)
+        for path in self._older if self._force else replaced:
             path.unlink(missing_ok=True)
         for path in self._files():
             path.replace(path.with_name(path.name.replace(_UNFINISHED, "")))
 
-    def _replaced(self) -> list[Path]:
-        """Return the parts whose every run a later attempt has played again."""
+    def _current(self) -> dict[Part, set[str]]:
+        """Return each part's keys but those whose every run a later attempt has played again."""
         if len({part.attempt for part in self.parts}) < 2:
-            return []
-        runs = (part.read(["key", "seed"]).with_columns(at=at) for at, part in enumerate(self.parts))
-        needed = set(pl.concat(runs).unique(["key", "seed"], keep="last")["at"])
-        return [Path(str(part.content)) for at, part in enumerate(self.parts) if at not in needed]
+            return {}
+        runs = (p.read(["key", "seed"]).with_columns(at=at) for at, p in enumerate(self.parts))
+        latest = pl.concat(runs).unique(["key", "seed"], keep="last")
+        keys = dict(latest.group_by("at").agg(pl.col("key").unique()).iter_rows())
+        return {part: set(keys.get(at, ())) for at, part in enumerate(self.parts)}
 
     def _keep(self, runs: pl.DataFrame, seeds: Sequence[int]) -> Part:
         part = Part(runs, self._attempt, seeds, set(runs["key"]))

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from olbench.suite.pairing import Pairer, Pairing
 from olbench.running.store.parts import Part, Store, rows
 from olbench.suite.model import Suite
+from olbench.suite.pairing import Pairer, Pairing
 from olbench.text.spelling import some_of
 from olbench.workers.pools import Pool
 from olbench.workers.task import Task
@@ -43,7 +43,14 @@ class Reuse:
     """Withholds from a store the runs that cannot be vouched for."""
 
     def __init__(
-        self, suite: Suite, store: Store, pairer: Pairer, untuned: list[Pairing], trials: list[Pairing], *, asked: bool
+        self,
+        suite: Suite,
+        store: Store,
+        pairer: Pairer,
+        untuned: list[Pairing],
+        trials: list[Pairing],
+        *,
+        asked: bool,
     ) -> None:
         self._suite, self._store, self._asked = suite, store, asked
         untuned, trials = (
