@@ -13,8 +13,9 @@ from olbench.domains import Ball, Domain
 from olbench.engine.batches import checked_play
 from olbench.engine.recipe import Recipe
 from olbench.interface.errors import InputError, Skip
+from olbench.interface.feedback import FEEDBACK, KEYWORDS
 from olbench.interface.learner import Learner
-from olbench.registry.asks import KEYWORDS, Asks
+from olbench.registry.asks import Asks
 from olbench.registry.component import FACT_TYPES, RULE_TYPES, Component
 from olbench.registry.registry import Registry
 from olbench.text.value_types import ValueType, type_of_annotation
@@ -116,7 +117,7 @@ class _SingleRun(Learner):
         rows = {}
         for name, needed in getattr(self._asks, method).items():
             if (value := given.get(name)) is not None:
-                rows[name] = _row(name, value, () if name in ("loss", "target") else (self._dim,))
+                rows[name] = _row(name, value, FEEDBACK[name].shape((self._dim,)))
             elif needed and name != "gradient":
                 raise InputError(f"this learner must see `{name}`: call `{method}({name}=...)`")
         return rows

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from olbench.interface.environment import Environment, overrides
+from olbench.interface.feedback import FEEDBACK
 from olbench.kernels import dots
 from olbench.registry.asks import Asks
 from olbench.types import Array, Shape
@@ -34,7 +35,7 @@ class Informed:
         self, inner: Any, shape: Shape, asks: Asks, environment: Environment, now: Round
     ) -> None:
         self._inner, self._environment, self._now = inner, environment, now
-        self._shapes = {"features": shape, "hint": shape, "loss": shape[:1], "target": shape[:1]}
+        self._shapes = {name: kind.shape(shape) for name, kind in FEEDBACK.items()}
         self._before = list(asks.predict)
         self._after = [name for name in asks.update if name != "gradient"]
         self._own_loss = overrides(environment, "feedback_loss")

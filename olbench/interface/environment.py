@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from olbench.domains import Ball, Domain
+from olbench.interface.feedback import OFFERED
 from olbench.kernels import zeros
 from olbench.types import Array
 
@@ -19,7 +20,7 @@ FAMILIES = ("stochastic", "adversarial", "non-stationary")
 _GAME = ("start", "draw", "react", "loss", "comparator")
 _MEASURES = ("expected_gap", "held_out_loss", "reference_losses")
 # A plugin may have a helper of its own under any of these.
-_COMMON_NAMES = (*_MEASURES, "features", "target", "hint", "offers", "validation")
+_COMMON_NAMES = (*_MEASURES, *OFFERED, "offers", "validation")
 
 
 class Environment(ABC):

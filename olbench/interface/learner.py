@@ -1,6 +1,7 @@
 """The learner's side of the game."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar
 
 from olbench.types import Array
@@ -23,6 +24,16 @@ class Learner(ABC):
     batched: ClassVar[bool] = False
     keeps_to_domain: ClassVar[bool] = True
     """False for a learner that takes `domain` only to know its size, and is to be wrapped."""
+
+    # These are optional, and exist only where a class defines them.
+    example: ClassVar[Mapping[str, Any]]
+    """Parameters for `olbench check` to try it with."""
+    olbench_validate: ClassVar[Callable[..., None]]
+    """A classmethod that takes an entry's parameters, and raises `ValueError` if they are wrong."""
+    olbench_notices: ClassVar[Callable[..., Iterable[str]]]
+    """A classmethod that takes them too, and returns lines to show before the run."""
+    olbench_output: Callable[..., Array]
+    """A method that returns the point to score gaps and test loss at, if that is not the play."""
 
     @abstractmethod
     def predict(self, *args: Any, **kwargs: Any) -> Array:

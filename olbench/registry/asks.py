@@ -5,13 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from olbench.interface.feedback import FEEDBACK, KEYWORDS
 from olbench.text.spelling import nearest
 
-KEYWORDS = {
-    "predict": ("features", "hint"),
-    "update": ("gradient", "loss", "features", "target"),
-}
-FEEDBACK = ("gradient", "loss", "features", "target", "hint")
 _POSITIONAL = inspect.Parameter.VAR_POSITIONAL
 
 

@@ -11,6 +11,8 @@ from pathlib import Path
 from olbench.registry.digests import bytes_digest, digest, files_in
 from olbench.registry.libraries import is_installed, library_version, own_packages, place_of
 
+PREFIX = "olbench_file_"
+"""Starts the private name of each plugin file and helper."""
 _ANY = "*"
 """For an import whose name is computed: it may be any Python file beside the importing one."""
 
@@ -51,6 +53,10 @@ class Footprint:
             for file, source in self.sources.items()
             if file.is_relative_to(place)
         }
+
+    def helpers(self) -> dict[str, str]:
+        """Return the same, but for a plugin file's own."""
+        return {name: code for name, code in self.hashes().items() if not name.startswith(PREFIX)}
 
     def digest(self) -> str:
         return digest(sorted(self.hashes().values()), sorted(self.libraries.items()))

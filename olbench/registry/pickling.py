@@ -99,8 +99,8 @@ class Survey:
                 pickled = dumps(value, survey._note)
         except Exception:  # it can still run in this process, but equals nothing
             pickled = uuid.uuid4().bytes
-        # The name of a plugin file's module has a hash in it.
-        survey.fingerprint = digest(re.sub(_CLASS_ID + rb"|_[0-9a-f]{12}", b"", pickled))
+        # Classes have random ids, and the name of a plugin file's module has a hash in it.
+        survey.fingerprint = digest(re.sub(rb"[0-9a-f]{32}|_[0-9a-f]{12}", b"", pickled))
         return survey
 
     def _note(self, part: Any) -> object:
@@ -112,6 +112,8 @@ class Survey:
             names += part.co_consts if {"import_module", "__import__"} & {*part.co_names} else ()
             self.imports |= {name.partition(".")[0] for name in names if isinstance(name, str)}
             return [part.co_code, part.co_consts, part.co_names, part.co_varnames]
+        if type(part) is dict and "__module__" in part:  # copying an object adds to its class
+            return [item for item in part.items() if item[0] != "__slotnames__"]
         if type(part) in (set, frozenset) and all(type(item) is str for item in part):
             return repr(sorted(part))  # their order differs between processes
         # Equal strings may or may not be one object, which would show in a pickle.

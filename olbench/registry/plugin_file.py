@@ -23,11 +23,10 @@ from typing import Any, Self
 from olbench.files import write_atomically
 from olbench.kernels.compiler import take_over_cache
 from olbench.registry.digests import digest, files_in
-from olbench.registry.footprint import Footprint
+from olbench.registry.footprint import PREFIX, Footprint
 from olbench.registry.libraries import is_installed, own_packages, place_of
 from olbench.registry.reach import PLUGIN, put_back_directory
 
-PREFIX = "olbench_file_"
 _COMPILED = tuple(EXTENSION_SUFFIXES)
 
 
@@ -195,7 +194,7 @@ class PluginFile:
         try:
             exec(compile(self.footprint.sources.get(file, b""), file, "exec"), vars(module))
         except BaseException:
-            del self._modules[name]
+            del self._modules[name], sys.modules[name]
             raise
         for value in list(vars(module).values()):
             take_over_cache(value, name)

@@ -18,9 +18,10 @@ import psutil
 
 from olbench.interface.errors import InputError
 from olbench.registry.digests import file_digest
+from olbench.registry.footprint import PREFIX
 from olbench.registry.libraries import place_of
 from olbench.registry.pickling import dumps
-from olbench.registry.plugin_file import PREFIX, PluginFile
+from olbench.registry.plugin_file import PluginFile
 from olbench.text.spelling import some_of
 
 Name = tuple[str, ...]
@@ -63,8 +64,8 @@ def ignored_settings(file: PluginFile, fresh: ModuleType) -> Iterator[str]:
             is_plain = isinstance(value, str | int | float | tuple | list | dict | None)
             if is_plain and not key.startswith("__") and repr(value) != repr(vars(fresh).get(key)):
                 yield (
-                    f"{file.path.name} is read from its source, so `{module.__name__}.{key}` is not "
-                    "as you have it in memory. To run that, give olbench the class, not the file."
+                    f"{file.path.name} is read from its source, so `{module.__name__}.{key}` is "
+                    "not as you have it in memory. To run that, pass the class, not the file."
                 )
                 return
 

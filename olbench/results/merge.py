@@ -10,6 +10,7 @@ import polars as pl
 from olbench.interface.errors import InputError
 from olbench.results.agreement import Entrant, draws_of, one_learner, require_same_draws
 from olbench.results.floors import offered_floors
+from olbench.results.problems import require_same_problems
 from olbench.results.tables import CELL, RUNS, Tables, all_descriptions
 
 _LINE = [*CELL, "learner"]
@@ -24,6 +25,7 @@ def merge(folders: list[tuple[Path, Tables]]) -> Tables:
     for _, tables in folders[1:]:
         parts.append(_with_known_cell_labels(tables, parts))
     _require_shared_draws(paths, parts)
+    doubts = list(require_same_problems(folders))
     floors = pl.concat(
         offered_floors(part).with_columns(folder=pl.lit(str(path)))
         for path, part in zip(paths, parts, strict=True)
@@ -35,7 +37,7 @@ def merge(folders: list[tuple[Path, Tables]]) -> Tables:
     first, *others = (part.manifest for part in parts)
     notices = [notice for each in (first, *others) for notice in each["notices"]]
     manifest = first | {
-        "notices": list(dict.fromkeys(notices)),
+        "notices": list(dict.fromkeys([*doubts, *notices])),
         "descriptions": all_descriptions([first, *others]),
         "merged_with": others,
         "renamed": renamings,

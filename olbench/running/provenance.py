@@ -8,7 +8,6 @@ import polars as pl
 
 import olbench
 from olbench.registry.libraries import versions
-from olbench.registry.plugin_file import PREFIX
 from olbench.suite.model import Suite
 from olbench.suite.pairing import Pairing
 
@@ -43,16 +42,6 @@ def versions_behind(suite: Suite, pairing: Pairing) -> str:
     for entry in pairing.entries:
         found |= suite.code(entry).footprint.libraries
     return json.dumps(found)
-
-
-def learners_helpers(suite: Suite) -> dict[str, dict[str, str]]:
-    """Return a hash of each of the user's modules that a learner imports."""
-    hashes = {each.label: suite.code(each).footprint.hashes() for each in suite.learners}
-    return {
-        label: {name: code for name, code in modules.items() if not name.startswith(PREFIX)}
-        for label, modules in hashes.items()
-        if modules
-    }
 
 
 def _spans(seeds: list[int]) -> tuple[tuple[int, int], ...]:

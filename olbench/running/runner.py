@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from olbench.checks.marks import problem_marks
 from olbench.checks.screening.suspects import refuse_broken_plugins
 from olbench.engine.outcome import Outcome
 from olbench.registry.user_modules import check_for_edits
@@ -14,7 +15,7 @@ from olbench.results.tables import Tables
 from olbench.running.assembly import assemble
 from olbench.running.planning import plan, seconds_for
 from olbench.running.progress import progress
-from olbench.running.provenance import learners_helpers, made_with, versions_behind
+from olbench.running.provenance import made_with, versions_behind
 from olbench.running.racing import heats
 from olbench.running.store.parts import Store
 from olbench.running.store.reuse import Reuse
@@ -48,7 +49,7 @@ class Runner:
             suite,
             Store(out and out / PARTS, force=force, read_only=read_only),
         )
-        self._pairer = Pairer(suite)
+        self._pairer, self._is_kept = Pairer(suite), out is not None
         self._tuner = Tuner(suite, self._pairer)
         self._untuned = self._pairings({})
         self._reuse = Reuse(
@@ -63,6 +64,7 @@ class Runner:
         if show_progress and notices:
             print(*notices, sep="\n", file=sys.stderr)
         refuse_broken_plugins(suite, [*self._untuned, *self._tuner.trials], pool)
+        problems = problem_marks(suite, self._pairer.stages if self._is_kept else [], pool)
         self._reuse.verify(pool)
         picks = self._tune(pool, show_progress)
         for notice in picks.notices:
@@ -72,10 +74,11 @@ class Runner:
         _announce("Running", _runs_in(tasks), reused)
         runs = self._play("Running", tasks, pairings, pool, show_progress)
         tables = assemble(suite, pairings, runs, picks, notices + picks.notices)
-        tables.manifest["made_with"] = made_with(pairings, runs)
-        tables.manifest["reads"] = learners_helpers(suite)
-        tables.manifest["workers"] = (
-            None if isinstance(pool, InProcess) else {"timeout": pool.timeout}
+        tables.manifest.update(
+            made_with=made_with(pairings, runs),
+            reads={each.label: suite.code(each).footprint.helpers() for each in suite.learners},
+            problems=problems,
+            workers=None if isinstance(pool, InProcess) else {"timeout": pool.timeout},
         )
         return tables
 

@@ -17,8 +17,8 @@ from olbench.interface.environment import (
     start_of,
     stated_domain,
 )
+from olbench.interface.feedback import FEEDBACK, OFFERED
 from olbench.interface.noise import NoiseModel
-from olbench.registry.asks import FEEDBACK
 from olbench.registry.code import Code
 from olbench.registry.component import RULE_TYPES, Component
 from olbench.registry.registry import Registry
@@ -211,7 +211,7 @@ class Cell:
         """For each kind of feedback, why this cell withholds it, or None if it is offered."""
         environment, name = self.environment, self.environment_entry.component.name
         lacking: dict[str, str | None] = dict.fromkeys(FEEDBACK)
-        for kind in ("features", "target", "hint"):
+        for kind in OFFERED:
             if not has(environment, kind):
                 lacking[kind] = f"`{name}` offers none"
             elif kind != "hint" and start_of(environment) is not None:

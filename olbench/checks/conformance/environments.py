@@ -1,23 +1,21 @@
 """The checks on an environment."""
 
-import contextlib
 import copy
-import inspect
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from olbench.checks.conformance.domains import check_domain, require_inside
 from olbench.checks.conformance.statistics import mean_and_margin
-from olbench.checks.screening.environments import SHOWN, EnvironmentSubject, trial_points
+from olbench.checks.screening.environments import EnvironmentSubject, offered, trial_points
 from olbench.checks.screening.procedure import screen
 from olbench.checks.verdict import Fault, Verdict, require, require_array
 from olbench.interface.draws import Draws
 from olbench.interface.environment import Environment, centre_of, domain_of, has, overrides
 from olbench.interface.errors import InputError
+from olbench.interface.feedback import FEEDBACK
 from olbench.suite.cells import build_cells, construct
 from olbench.suite.model import Entry
 from olbench.suite.nodes import Mistakes
@@ -33,8 +31,8 @@ def check_environment(entry: Entry, verdict: Verdict) -> None:
     trial = _Trial(entry)
     if not verdict.attempt("facts", trial.check_facts):
         return
-    facts, offered = {"horizon": _HORIZON}, _offered(trial.game)
-    subject = EnvironmentSubject(entry, facts, _SCREENED_ROUNDS, trial.game, offered)
+    facts = {"horizon": _HORIZON}
+    subject = EnvironmentSubject(entry, facts, _SCREENED_ROUNDS, trial.game, offered(trial.game))
     [screened] = screen([subject], importable=entry.component.plugin is not None)
     domain = domain_of(trial.game)
     if domain and not verdict.attempt("domain", lambda: check_domain(domain, trial.game.dim)):
@@ -93,7 +91,7 @@ class _Trial:
             )
 
     def check_shapes(self) -> None:
-        offered = _offered(self.game)
+        shown = offered(self.game)
         for game, w, sample in self._rounds():
             shape = w.shape
             result: Any = game.loss(w, sample)
@@ -108,10 +106,9 @@ class _Trial:
             require_array(
                 _comparator(game, result[1], sample), shape, "the comparator", "(runs, dim)"
             )
-            for name in offered:
-                wanted, layout = (
-                    (shape[:1], "(runs,)") if name == "target" else (shape, "(runs, dim)")
-                )
+            for name in shown:
+                wanted = FEEDBACK[name].shape(shape)
+                layout = "(runs, dim)" if FEEDBACK[name].is_vector else "(runs,)"
                 require_array(getattr(game, name)(sample), wanted, f"what {name}() returns", layout)
             seen = game.feedback_loss(w, result[0], sample)
             require_array(seen, shape[:1], "what feedback_loss() returns", "(runs,)")
@@ -238,16 +235,6 @@ class _Trial:
             "expected_gap() does not follow the mean of loss(); look for a lost factor, or return "
             "None if the expected loss changes over time",
         )
-
-
-def _offered(game: Environment) -> list[str]:
-    """A method that takes no single sample, or a `target` with no `features`, is a mere helper."""
-    offered = []
-    for name in filter(partial(has, game), SHOWN):
-        with contextlib.suppress(TypeError):
-            inspect.signature(getattr(game, name)).bind("sample")
-            offered.append(name)
-    return [name for name in offered if name != "target" or "features" in offered]
 
 
 def _charge(game: Environment, w: Array, sample: Any) -> tuple[Array, Array]:

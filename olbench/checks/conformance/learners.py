@@ -16,7 +16,7 @@ from olbench.engine.game import Game
 from olbench.engine.recipe import Offers, Recipe
 from olbench.engine.simulate import simulate
 from olbench.interface.errors import Skip
-from olbench.registry.asks import FEEDBACK
+from olbench.interface.feedback import FEEDBACK
 from olbench.suite.model import Entry
 from olbench.types import Array
 

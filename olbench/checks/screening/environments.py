@@ -1,7 +1,10 @@
 """Screens an environment."""
 
+import contextlib
+import inspect
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,9 +22,9 @@ from olbench.checks.screening.subject import SEEDS, Check
 from olbench.checks.verdict import Fault
 from olbench.interface.draws import Draws
 from olbench.interface.environment import Environment, centre_of, domain_of, has, overrides
+from olbench.interface.feedback import OFFERED
 from olbench.types import Array
 
-SHOWN = ("features", "target", "hint")
 _SIZES = np.array([0.1, 1.0, 10.0, 100.0, 0.0])
 """How far from the centre the points lie that are played, in turn."""
 _MEASURED_ROUNDS = (1, 5)  # a gap or a test loss may take long
@@ -41,6 +44,16 @@ def trial_points(game: Environment, draws: Draws, seeds: Sequence[int], t: int) 
     points = centre_of(game, len(seeds)) + _SIZES[np.add(seeds, t) % len(_SIZES), None] * step
     domain = domain_of(game)
     return np.asfortranarray(domain.project(points) if domain else points)
+
+
+def offered(game: Environment) -> list[str]:
+    """A method that takes no single sample, or a `target` with no `features`, is a mere helper."""
+    names = []
+    for name in filter(partial(has, game), OFFERED):
+        with contextlib.suppress(TypeError):
+            inspect.signature(getattr(game, name)).bind("sample")
+            names.append(name)
+    return [name for name in names if name != "target" or "features" in names]
 
 
 @dataclass(frozen=True)
@@ -84,7 +97,7 @@ class _Host:
     def __init__(self, game: Environment, seeds: Sequence[int], asked: Collection[str]) -> None:
         self.game, self._seeds = game, seeds
         self._draws, self._own = Draws(seeds, scope="environment"), Draws(seeds, scope="plays")
-        self._shown = [name for name in SHOWN if name in asked and has(game, name)]
+        self._shown = [name for name in OFFERED if name in asked and has(game, name)]
         self._linear, self._reacts = has(game, "hindsight"), overrides(game, "react")
         self._plays: list[tuple[Array, Array]] = []
         """The latest arrays that it was given, each with a copy."""
