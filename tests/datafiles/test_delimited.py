@@ -30,6 +30,7 @@ SAME_TABLE = {
     "currency and units": "a,b,y\n$1.5,20 kg,3%\n-$2,1200 kg,6.25%\n$7,5 kg,9%\n",
     "title": "Sales, by region\n\n" + CLEAN,
     "padded title": "Sales,,\nExported,2024-01-31,\nRows,3,\n,,\n" + CLEAN,
+    "figures in the titles": "Rows,3\nVersion,2\nExported,2024-01-31\n\n" + CLEAN,
     "group names": "inputs,,output\n" + CLEAN,
     "comments": '# say "hello\n#\n# a, b\n' + CLEAN.replace("\n7", "\n# half, way, down\n7"),
     "long preamble": "# remark\n" * 500 + CLEAN,
@@ -80,7 +81,11 @@ REFUSED = {
     "stray below a line break": ('t,y\n"a\nb",1\nc,2\nc,3\nc,x\n', "line 6, column `y`"),
     "spreadsheet error": (CLEAN + "#DIV/0!,1,1\n", "line 5, column `a`: `#DIV/0!`"),
     "row of units": ("a,b,y\ncm,kg,s\n" + BODY, "line 2, column `a`: `cm`"),
-    "two files joined": (CLEAN + CLEAN, "line 5, column `a`"),
+    "two files joined": (CLEAN + CLEAN, "line 5 heads a second table"),
+    "a narrower table below": (CLEAN + "\nBy year\nc,d\n1,2\n", "line 7 heads a second table"),
+    "a longer table below": (CLEAN + "\nc,d\n" + "1,2\n" * 30, "line 6 heads a second table"),
+    "Vowpal Wabbit": ("1 |f a:2 b:3\n-1 2 'x|f a:1 |g c\n", "Vowpal Wabbit"),
+    "Vowpal Wabbit's words": ("1 | good film\n0 | a dull one\n", "Vowpal Wabbit"),
     "mixed units": ("a,y\n1 kg,1\n2 kg,2\n500 g,3\n", "line 4, column `a`: `500 g`"),
     "percentages and fractions": ("a,y\n5%,1\n7%,2\n0.5,3\n", "line 2, column `a`: `5%`"),
     "names among rows": ("0,0,0\n0,0,1\n" + CLEAN, "line 3, column `0`"),
@@ -177,6 +182,20 @@ def test_separator_and_encoding_can_be_given():
     assert (
         rows(CLEAN.replace("y", "цена").encode("cp1251"), encoding="cp1251", target="цена") == ROWS
     )
+
+
+@pytest.mark.parametrize("day", ["{} Mar 2021", "2021-03-0{} 10:30:15", "week {}"])
+def test_spaces_in_a_first_column_do_not_outvote_the_headers_comma(day):
+    text = "when,y\n" + "".join(f"{day.format(n)},{40 + n}\n" for n in range(1, 6))
+    assert read(text, drop=("when",), intercept=True).targets.tolist() == [41, 42, 43, 44, 45]
+
+
+def test_a_title_in_a_margin_above_one_column_of_numbers():
+    assert rows(",Sales,\n,kind,y\n" + ",u,2.5\n,v,3\n" * 6)[:2] == [[1, 0, 2.5], [0, 1, 3]]
+
+
+def test_bars_between_cells_are_not_vowpal_wabbits():
+    assert rows("1 | New York | 3\n2 | Old York | 4\n") == [[1, 1, 0, 3], [2, 0, 1, 4]]
 
 
 def test_a_guessed_code_page_is_mentioned():

@@ -2,14 +2,22 @@
 
 import bz2
 import datetime
+import decimal
 import gzip
 import io
 import lzma
 import pickle
+import sys
+import zipfile
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import scipy.io.arff
+import xlsxwriter
+from openpyxl.worksheet.formula import ArrayFormula
 
 from datafiles.helpers import npy, read, rows, workbook, written, zipped
 from support import shared
@@ -129,3 +137,72 @@ def test_arff_against_scipy():
     days = data["day"].astype(int)[:, None] == [1, 2, 3, 4]
     signs = np.where(data["class"] == b"UP", 1, -1)
     assert rows(path, two_classes=True) == np.c_[days, data["a"], data["b"], signs].tolist()
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_zip_may_use_bz2_or_lzma(method):
+    assert rows(zipped({"a.csv": CSV}, method)) == ROWS
+
+
+def test_an_arff_type_outranks_a_name_and_the_values():
+    head = "@relation r\n@attribute date real\n@attribute id {p,q}\n@attribute zip string\n"
+    text = head + "@attribute y real\n@data\n5,p,10,1\n7,q,10,2\n6,p,N1,3\n"
+    assert rows(text) == [[5, 1, 0, 1, 0, 1], [7, 0, 1, 1, 0, 2], [6, 1, 0, 0, 1, 3]]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [pd.Index([8, 2, 8]), pd.Index([0.5, 0.1, 0.2], name="k"), [["u", "v", "u"], [3, 9, 4]]],
+)
+def test_a_pandas_index_is_neither_feature_nor_target(index):
+    frame = pd.DataFrame([*ROWS, [4, 4]], index, ["a", "y"])
+    assert rows(frame) == rows(written(frame.to_parquet)) == [*ROWS, [4, 4]]
+
+
+def test_parquet_with_an_odd_zone_and_wide_decimals(monkeypatch):
+    times = pa.array([0, 1], pa.timestamp("ms", "+05:45"))
+    wide = pa.array([decimal.Decimal("1.5"), None], pa.decimal256(60, 20))
+    content = written(lambda to: pq.write_table(pa.table({"t": times, "a": wide, "y": [2, 5]}), to))
+    assert rows(content) == [[1.5, 2], [1.5, 5]]
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(ValueError, match=r"`a` holds decimals .* install pyarrow"):
+        read(content, target="y")
+
+
+def with_formulas(write):
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([*CELLS, [5, 9]]):
+            sheet.write_row(number, 0, row)
+        write(sheet)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        with_formulas(lambda sheet: sheet.write_formula("A3", "=B3-2")),
+        with_formulas(lambda sheet: sheet.write_array_formula("A3:A4", "{=B3:B4-2}")),
+        workbook([*CELLS[:2], [ArrayFormula("A3", "=B3-2"), 5], [5, 9]]),
+    ],
+    ids=["stored as 0", "array stored as 0", "array with no value"],
+)
+def test_a_formula_that_was_never_worked_out_is_refused(content):
+    with pytest.raises(ValueError, match="line 3: the formula `=B3"):
+        read(content)
+
+
+def test_a_result_of_0_or_of_empty_text_is_a_result():
+    def both(sheet):
+        sheet.write_formula("A2", "=B2-2", value=0)
+        sheet.write_formula("A3", "=B3-2", value=3)
+
+    assert rows(with_formulas(both)) == [[0, 2], [3, 5], [5, 9]]
+    with zipfile.ZipFile(io.BytesIO(with_formulas(both))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    # As a spreadsheet saves them: it asks for no recalculation.
+    changes = {b' fullCalcOnLoad="1"': b"", b"><f>B3-2</f><v>3</v>": b' t="str"><f>""</f><v></v>'}
+    for old, new in changes.items():
+        parts = {name: part.replace(old, new) for name, part in parts.items()}
+    assert rows(zipped(parts)) == [[0, 2], [2.5, 5], [5, 9]]

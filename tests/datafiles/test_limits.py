@@ -3,6 +3,7 @@ import gzip
 import io
 import lzma
 import tracemalloc
+import zipfile
 
 import numpy as np
 import polars as pl
@@ -28,6 +29,8 @@ def parquet_of_zeros(rows):
         (lambda: bz2.compress(b"0" * 10**6) * 500, "unpacked"),
         (lambda: lzma.compress(b"0" * 10**6, preset=0) * 500, "unpacked"),
         (lambda: zipped({"a.csv": b"0" * 2 * 10**7}), "unpacked"),
+        (lambda: zipped({"a.csv": b"0" * 2 * 10**7}, zipfile.ZIP_BZIP2), "unpacked"),
+        (lambda: zipped({"xl/workbook.xml": b"0" * 2 * 10**7}, zipfile.ZIP_LZMA), "unpacked"),
         (lambda: zipped({"a.gz": gzip.compress(b"0" * 10**6) * 50}), "unpacked"),
         (lambda: zipped({"X.npy": npy(np.zeros((10**6, 2))), "y.npy": b""}), "unpacked"),
         (lambda: zipped({"xl/workbook.xml": b" " * 2 * 10**7}), "unpacked"),
@@ -49,7 +52,7 @@ def test_too_much_is_refused_before_it_is_held(monkeypatch, make, cause):
     try:
         with pytest.raises(ValueError, match=f"{cause}.* past the limit of 1 MB.*{VARIABLE}"):
             read(data)
-        assert tracemalloc.get_traced_memory()[1] < 10**7
+        assert tracemalloc.get_traced_memory()[1] < 1.5e7  # LZMA's dictionary takes 8 MB
     finally:
         tracemalloc.stop()
 

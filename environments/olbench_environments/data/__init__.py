@@ -2,9 +2,9 @@
 
     a file's bytes     packing
     a `Table`          formats (a reader for each)
-    typed columns      columns, roles
+    typed columns      columns, roles, times
     `Examples`         prepare, with targets, features and held_out
     the comparator     optimum
 
-`load` is the way in, and `numeric` leaves it early for tables that need no target.
+`load` is the way in, and `simplex.tables` leaves it early for tables that need no target.
 """

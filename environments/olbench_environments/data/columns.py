@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from olbench.types import Array
 from olbench_environments.data import spelling
-from olbench_environments.data.table import Table, quoted
+from olbench_environments.data.table import Options, Table, quoted
 
 # Squares and sums of these still fit a float. Anything larger is a stand-in or an error.
 _LARGEST = 1e100
@@ -50,8 +50,8 @@ Column = Numbers | Categories | Dates
 class ColumnReader:
     """Types and converts columns. It remembers the decimal marks that it has seen."""
 
-    def __init__(self, decimal: str | None) -> None:
-        self._decimal = decimal
+    def __init__(self, options: Options) -> None:
+        self._decimal, self._picker = options.decimal, options.picker
         self._marks_seen: set[str] = set()
 
     def read(
@@ -81,10 +81,10 @@ class ColumnReader:
     def _read(self, column: int, categorical: bool) -> Column | _Undecided:
         series = self._table.columns[column]
         dtype = series.dtype
-        if dtype.is_nested() or dtype in (pl.Binary, pl.Object):
+        if dtype.is_nested() or dtype in (pl.Binary, pl.Object, pl.Extension):
             raise ValueError(
                 f"column {self._table.title(column)} holds {dtype.base_type()} values, not numbers "
-                "or text; leave it out with `drop`"
+                f"or text; leave it out with `{self._picker or 'drop'}`"
             )
         if column in self._table.levels:
             return _declared(series.to_numpy(), self._table.levels[column])
@@ -93,8 +93,10 @@ class ColumnReader:
         if categorical or dtype in (pl.Categorical, pl.Enum):
             as_text = series.to_physical() if dtype == pl.Duration else series
             return _categories(_tidy(as_text.cast(pl.String), spelling.MISSING), merge=False)
-        if dtype.is_temporal():
+        if dtype.is_temporal() or self._table.declared.get(column) == "date":
             return Dates()
+        if self._table.declared.get(column) == "text":
+            return _categories(_tidy(series, spelling.MISSING), merge=True)
         if dtype == pl.String:
             return self._read_text(column, series)
         return self._numbers(column, series.cast(pl.Float64))
@@ -175,9 +177,11 @@ class ColumnReader:
                 "write all of the column one way, and check `decimal`"
             )
         else:
-            problem = (
-                f"{cell} is not a number, in a column of numbers; correct it, write NA, or delete "
-                "the row if it is not data; or list the column under `categorical` or `drop`"
+            problem = f"{cell} is not a number, in a column of numbers; correct it, " + (
+                f"delete the row, or pick other columns with `{self._picker}`"
+                if self._picker
+                else "write NA, or delete the row if it is not data; or list the column under "
+                "`categorical` or `drop`"
             )
         raise ValueError(f"{self._table.place(row, column)}: {problem}")
 
@@ -193,7 +197,7 @@ def check_sizes(values: Array, place: Callable[[int], str]) -> None:
         index = int(huge.argmax())
         raise ValueError(
             f"{place(index)}: {values[index]:g} is too large to learn from "
-            f"(the limit is {_LARGEST:g}); correct it, or write NA"
+            f"(the limit is {_LARGEST:g}); correct it, or delete the row"
         )
 
 

@@ -2,6 +2,7 @@
 
 import bz2
 import contextlib
+import copy
 import gzip
 import io
 import lzma
@@ -60,9 +61,11 @@ def unpacked(content: bytes, report: Report) -> tuple[bytes, list[str]]:
                 if not all(0 <= each.header_offset < len(content) for each in archive.infolist()):
                     raise zipfile.BadZipFile
                 if _is_format_of_its_own(archive.namelist()):
-                    _measure_members(archive)
+                    _measure(archive, archive.infolist())
                     return content, notes
-                content = _read(archive.open(_only_table(archive, notes)), report)
+                member = archive.getinfo(_only_table(archive, notes))
+                _measure(archive, [member])
+                content = _read(archive.open(member), report)
         else:
             if not layers:
                 _read(io.BytesIO(content), report, keep=0)
@@ -96,13 +99,28 @@ def _is_format_of_its_own(names: list[str]) -> bool:
     )
 
 
-def _measure_members(archive: zipfile.ZipFile) -> None:
+def _measure(archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]) -> None:
     size = 0
-    for member in archive.infolist():
-        with archive.open(member) as stream:
-            while block := stream.read(_BLOCK):
+    for member in members:
+        # An LZMA member need not mark its end. Damage shows when it is read.
+        with _open_bounded(archive, member) as stream, contextlib.suppress(EOFError):
+            while block := stream.read1(_BLOCK):
                 size += len(block)
                 check_bytes(size, "unpacked, the file")
+
+
+def _open_bounded(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Any:
+    """zipfile unpacks all that it reads of bz2 or LZMA at once, however little is asked for."""
+    if member.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        return archive.open(member)
+    stored = copy.copy(member)
+    stored.compress_type, stored.file_size = zipfile.ZIP_STORED, member.compress_size
+    del stored.CRC  # it is that of the unpacked bytes
+    packed = archive.read(stored)
+    if member.compress_type == zipfile.ZIP_BZIP2:
+        return bz2.open(io.BytesIO(packed))
+    unknown_size = b"\xff" * 8  # in the header of a .lzma file
+    return lzma.open(io.BytesIO(packed[4:9] + unknown_size + packed[9:]), format=lzma.FORMAT_ALONE)
 
 
 def _only_table(archive: zipfile.ZipFile, notes: list[str]) -> str:

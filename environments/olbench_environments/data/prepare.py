@@ -23,9 +23,10 @@ from olbench_environments.data.features import (
 from olbench_environments.data.held_out import HeldOutTable, Matching, errors_in_test
 from olbench_environments.data.limits import check_cells
 from olbench_environments.data.order import Rows, split_rows
-from olbench_environments.data.roles import LeftOut, Roles, role_by_name
+from olbench_environments.data.roles import LeftOut, Roles
 from olbench_environments.data.table import Options, Sparse, Table, counted, errors_in_sheet, listed
 from olbench_environments.data.targets import encode_targets
+from olbench_environments.data.times import backwards_note
 
 SPARSE_BELOW = 0.1
 """Data in a sparse form stays sparse if less than this share of its entries is set."""
@@ -48,7 +49,7 @@ class _Preparation:
     def __init__(self, table: Table, options: Options) -> None:
         self._table, self._options = table, options
         self._roles = roles = Roles.of(table, options)
-        self._reader, self._left_out = ColumnReader(options.decimal), LeftOut(table)
+        self._reader, self._left_out = ColumnReader(options), LeftOut(table)
         self._test: HeldOutTable | None = None
         self._density = _density(table, roles.target)
         stays_sparse = self._density < SPARSE_BELOW and not options.standardize
@@ -74,7 +75,7 @@ class _Preparation:
         """Read the target, and the columns that may be features."""
         table, roles, wanted = self._table, self._roles, []
         for column in sorted(table.columns.keys() - roles.dropped):
-            if roles.may_guess(column) and (role := role_by_name(table.names[column])):
+            if role := roles.by_name(table, column):
                 self._left_out.add(column, role)
             else:
                 wanted.append(column)
@@ -130,7 +131,7 @@ class _Preparation:
         facts += self._left_out.notes()
         if unlabelled := len(as_floats(self._target)) - len(rows):
             facts.append(f"dropped {counted(unlabelled, 'row')} with no target")
-        facts += about_features + table.notes
+        facts += about_features + backwards_note(table) + table.notes
         facts += [f"in `test`, {note}" for note in (self._test.table.notes if self._test else [])]
         both = Examples(features, targets.values[rows], "; ".join(facts), outputs=targets.outputs)
         if not len(held_out):

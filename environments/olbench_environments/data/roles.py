@@ -55,6 +55,12 @@ class Roles:
         stated = column == self.target or column in self.kept or column in self.categorical
         return self.guessing and not stated
 
+    def by_name(self, table: Table, column: int) -> str | None:
+        """Return the reason to leave a column out, if its name gives one that its type allows."""
+        role, declared = role_by_name(table.names[column]), table.declared.get(column)
+        overruled = declared == "nominal" or (declared and role == "date")
+        return role if self.may_guess(column) and not overruled else None
+
     def by_values(self, table: Table, column: int, content: Column, leading: bool) -> str | None:
         """Return the reason to leave a column out, if its values give one."""
         if not self.may_guess(column):
@@ -113,6 +119,8 @@ def role_by_values(name: str, column: Column, leading: bool) -> str | None:
         return None
     if _ID_SUFFIX.fullmatch(name):
         return "id"
+    if leading and not name:  # pandas' index, which may be in any order, and repeat
+        return "row number"
     if _COUNTER_NAME.fullmatch(loose(name)):
         steps = np.diff(values if name else np.sort(values))
         return "row number" if (steps > 0).all() and (leading or (steps == 1).all()) else None

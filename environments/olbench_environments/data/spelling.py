@@ -20,20 +20,25 @@ NUMBER_LIKE = rf"\(?[+−-]?{_CURRENCY}? ?{DIGITS}(?:\s?[%$€£¥₹]|\s{UNIT})
 EITHER_MARK = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 """1,234 and 1.234 are numbers under both decimal marks, a thousand times apart."""
 
-_MONTH = (
+MONTH = (
     r"(?:jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|[eo]m?ber)?\.?"
 )
-_TIME = (
+TIME = (
     r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?\s?(?:[ap]m)?\s?(?:[a-z]{1,4}|[+-][0-9:]+)?"
 )
 _DAYS = (
     r"[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}",
     r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:[0-9]{4}|[0-9]{2})",
     r"(?:19|20)[0-9]{2}[-/ ]?q[1-4]|(?:19|20)[0-9]{2}[-/][01][0-9]",
-    rf"(?:[a-z]+,? )?[0-9]{{1,2}}[-. ]*{_MONTH}[-, ]*[0-9]{{2,4}}",
-    rf"(?:[a-z]+,? )?{_MONTH}[- ](?:[0-9]{{1,2}},? )?[0-9]{{2,4}}",
+    rf"(?:[a-z]+,? )?[0-9]{{1,2}}[-. ]*{MONTH}[-, ]*[0-9]{{2,4}}",
+    rf"(?:[a-z]+,? )?{MONTH}[- ](?:[0-9]{{1,2}},? )?[0-9]{{2,4}}",
 )
-DATE = rf"(?i)^(?:(?:{'|'.join(_DAYS)})(?:[t, ]+{_TIME})?|{_TIME})$"
+DATE = rf"(?i)^(?:(?:{'|'.join(_DAYS)})(?:[t, ]+{TIME})?|{TIME})$"
+
+
+def words(name: str) -> list[str]:
+    """Split a name such as `AdjClose` or `<TRADE_DATE>` into its words, in lower case."""
+    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
 def plain_signs(cells: pl.Series) -> pl.Series:

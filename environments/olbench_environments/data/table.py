@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +21,7 @@ Sparse: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
 
 @dataclass(frozen=True)
 class Options:
-    """The `dataset` parameters that decide how data becomes features and targets."""
+    """The parameters that decide how data is read, and becomes features and targets."""
 
     target: str | None = None
     two_classes: bool = False
@@ -38,6 +38,8 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     keep_last_row: bool = False
+    picker: str = ""
+    """The option that lists the columns to play, in an environment that has no `drop`."""
 
 
 @dataclass
@@ -61,13 +63,17 @@ class Table:
     """How many more columns a sparse form spans, which have no entry and so no name."""
     levels: dict[int, list[str]] = field(default_factory=dict)
     """The categories that a format declares. Such a column holds places in its list."""
+    declared: dict[int, str] = field(default_factory=dict)
+    """The type that a format declares: number, nominal, text or date."""
+    index: list[pl.Series] = field(default_factory=list)
+    """The levels of a pandas index, with their names. They are not among the columns."""
     sheet: str | None = None
 
     @property
     def rows(self) -> int:
         if self.sparse is not None:
             return self.sparse.shape[0]
-        return len(self.columns[0]) if self.columns else 0
+        return len(next(iter(self.columns.values()), ()))
 
     def expand(self, columns: Iterable[int]) -> None:
         """Write out columns of `sparse` in full."""
@@ -77,6 +83,17 @@ class Table:
             values = self.sparse[:, wanted].toarray(order="F").T
             self.columns.update(zip(wanted, map(pl.Series, values), strict=True))
 
+    def as_written(self) -> "Table":
+        """Return a copy with categories as text, and the index as columns numbered below 0."""
+        columns = dict(enumerate(self.index, -len(self.index))) | self.columns
+        for column, cells in columns.items():
+            if levels := self.levels.get(column):
+                columns[column] = pl.Series(levels).gather(cells.cast(pl.UInt32, strict=False))
+            elif cells.dtype in (pl.Categorical, pl.Enum):
+                columns[column] = cells.cast(pl.String)
+        names = [*self.names, *(level.name or "index" for level in self.index)]
+        return replace(self, names=names, columns=columns)
+
     def title(self, column: int) -> str:
         """Name a column as an option would."""
         return quoted(self.names[column] or str(column))
@@ -85,20 +102,24 @@ class Table:
         return place(self.lines, row, self.names[column] or str(column))
 
     def find(self, wanted: str, option: str) -> int:
-        """Return the column with this name, or a loose spelling of it, or at this position."""
-        matches = [column for column, name in enumerate(self.names) if name == wanted] or [
-            column for column, name in enumerate(self.names) if loose(name) == loose(wanted)
-        ]
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
+        """Return the one column that `find_all` finds."""
+        first, *others = matches = self.find_all(wanted, option)
+        if others:
             raise ValueError(
                 f"`{option}`: the columns at {listed([str(column) for column in matches])} are "
                 f"all named {quoted(wanted)}; give a position in place of the name"
             )
+        return first
+
+    def find_all(self, wanted: str, option: str) -> list[int]:
+        """Return the columns with this name, or a loose spelling of it, or at this position."""
+        if matches := [column for column, name in enumerate(self.names) if name == wanted] or [
+            column for column, name in enumerate(self.names) if loose(wanted) in _spellings(name)
+        ]:
+            return matches
         count = len(self.names)
         if (found := position(wanted, count)) is not None:
-            return found
+            return [found]
         nearest = difflib.get_close_matches(wanted, self.names, n=1)
         raise ValueError(
             f"`{option}`: there is no column {quoted(wanted)}"
@@ -137,6 +158,12 @@ def place(lines: NDArray[np.int64] | None, row: int, name: str) -> str:
 def loose(name: str) -> str:
     """Reduce a name to what is left when case, spacing and Unicode form are ignored."""
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+
+
+def _spellings(name: str) -> list[str]:
+    """A name on several levels, as in `('Close', 'IBM')`, also goes by each, and by `Close IBM`."""
+    levels = re.findall(r"'([^']*)'", name) if name.startswith("('") else []
+    return [*map(loose, [name, *levels, " ".join(levels) or name])]
 
 
 def quoted(text: str) -> str:

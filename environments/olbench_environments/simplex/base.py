@@ -13,7 +13,7 @@ from olbench.kernels import norms
 from olbench.types import Array, DataSource
 
 if TYPE_CHECKING:
-    from olbench_environments.data.numeric import NumericTable
+    from olbench_environments.simplex.tables import NumericTable
 
 
 class OnSimplex(olbench.Environment):
@@ -31,7 +31,9 @@ class OnSimplex(olbench.Environment):
         encoding: str | None = None,
         sheet: str | None = None,
         keep_last_row: bool = False,
+        time_order: Literal["oldest-first", "newest-first"] | None = None,
     ) -> None:
+        self._time_order = time_order
         self._reading: dict[str, Any] = {
             "header": header,
             "separator": separator,
@@ -42,12 +44,18 @@ class OnSimplex(olbench.Environment):
         }
 
     def _read(self, path: DataSource, columns: Sequence[str], option: str) -> NumericTable:
-        from olbench_environments.data.numeric import read_numbers
+        from olbench_environments.data.table import Options
+        from olbench_environments.simplex.quotes import refuse_quotes
+        from olbench_environments.simplex.tables import read_numbers
 
-        return read_numbers(path, columns=columns, option=option, **self._reading)
+        options = Options(picker=option, **self._reading)
+        table = read_numbers(path, options, columns, self._time_order)
+        if len(table.names) != len(columns):  # the user has not named each one
+            refuse_quotes(table, option)
+        return table
 
     def _refuse_file_options(self, **options: object) -> None:
-        for name, value in (self._reading | options).items():
+        for name, value in (self._reading | options | {"time_order": self._time_order}).items():
             if value:
                 raise ValueError(f"`{name}` describes a file, so it needs `path`")
 
@@ -55,12 +63,12 @@ class OnSimplex(olbench.Environment):
         """Deal these rows in order, and from the top again if they run out. Return those played."""
         self.family, self.same_stream = "adversarial", True
         self.natural_horizon, self.dim = rows.shape
-        self.notices = list(table.notices)
+        self._rows = rows[:horizon]
+        self.notices = [table.notice(len(table.values) - len(rows) + len(self._rows))]
         if horizon and horizon > len(rows):
             self.notices.append(
                 f"{table.source}: its {len(rows):,} rounds repeat to fill the horizon {horizon:,}"
             )
-        self._rows = rows[:horizon]
         return self._rows
 
     def _bound_gradients(self, gradients: Array) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olbench.types import Array
-from olbench_environments.data.numeric import NumericTable
+from olbench_environments.simplex.tables import NumericTable
 
 _ENOUGH_DAYS = 20  # to tell a value that wanders from one that starts afresh each day
 _RELATIVE = "a price relative is today's price over yesterday's, such as 1.02"
@@ -35,7 +35,7 @@ def _refuse_returns(table: NumericTable, prices: bool | None) -> None:
         "write a percentage r as 1 + r/100, or a fraction r as 1 + r"
         f"{', and remove `prices: true`' if prices else ''}"
     )
-    if any("unit `%`" in notice for notice in table.notices):
+    if any("unit `%`" in note for note in table.notes):
         raise ValueError(f"it holds percentage returns, but {_RELATIVE}; {fix}")
     for row, column in np.argwhere(values <= 0)[:1]:
         found = f"{table.place(row, column)}: {values[row, column]:g} is not positive"

@@ -70,14 +70,14 @@ def read_arff(lines: pl.Series, report: Report) -> Table:
         separator=",",
         sparse=sparse_matrix(rows, columns, values, shape),
         levels={column: each.levels for column, each in enumerate(attributes) if each.levels},
+        declared={column: each.kind for column, each in enumerate(attributes)},
     )
     worded = [column for column, each in enumerate(attributes) if each.kind in ("text", "date")]
     check_cells(len(frame) * len(worded), "its text")
     for column in worded:
         own = cells.filter(pl.col("index") == column).drop_nulls("text")
-        texts = pl.Series([None] * len(frame), dtype=pl.String).scatter(own["row"], own["text"])
-        is_date = attributes[column].kind == "date"
-        table.columns[column] = texts.str.to_date("%F", strict=False) if is_date else texts
+        blank = pl.Series([None] * len(frame), dtype=pl.String)
+        table.columns[column] = blank.scatter(own["row"], own["text"])
     if not frame["text"].str.starts_with("{").any():
         table.expand(range(len(attributes)))
         table.sparse = None

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from olbench_environments.data.formats.heading import Heading, find_heading
+from olbench_environments.data.formats.heading import Heading, find_heading, is_missing, is_quantity
 from olbench_environments.data.formats.records import (
     SAMPLE_ROWS,
     detect_separator,
@@ -19,6 +19,7 @@ from olbench_environments.data.limits import check_cells
 from olbench_environments.data.table import Options, Table, counted, quoted
 
 _MOST_FOOTNOTES = 5
+_CELLS_TO_LOOK_AT = 8
 
 
 def read_delimited(lines: pl.Series, options: Options) -> Table:
@@ -53,10 +54,11 @@ def table_of_records(
         notes.append(f"skipped {counted(titles, 'line')} above the table")
     if heading.names is None:
         notes.append("no header, so columns go by position")
-    body = first + (heading.names is not None)
+    body = first + heading.rows
     if remarks := int(comments[body:].sum()):
         notes.append(f"skipped {counted(remarks, 'line')} starting with # among the rows")
     is_data = ~comments
+    _refuse_second_table(records.filter(is_data), numbers[is_data], numbers[first], heading.names)
     is_data[:body] = False
     records, numbers = records.filter(is_data), numbers[is_data]
     end = _end_of_data(records, heading)
@@ -90,6 +92,25 @@ def _comments(records: pl.Series, separator: str | None) -> NDArray[np.bool_]:
     return (first.str.starts_with("#") & (alone | spaced)).fill_null(False).to_numpy()
 
 
+def _refuse_second_table(
+    records: pl.Series, numbers: NDArray[np.int64], start: int, names: list[str] | None
+) -> None:
+    """Look for words between rows of numbers: the header again, or any after a gap or a title."""
+    digits = records.list.head(_CELLS_TO_LOOK_AT).list.eval(pl.element().str.contains(r"^\W*\d"))
+    figures, single = digits.list.any().to_numpy(), (digits.list.sum() < 2).to_numpy()
+    # Above the line where the table starts, a single figure is part of a title.
+    above = np.cumsum(figures & ~(single & (numbers < start)))
+    for at in np.flatnonzero(~figures[:-1] & figures[1:] & (above[:-1] > 2))[:SAMPLE_ROWS].tolist():
+        before, row, below = map(_trimmed, records[at - 1 : at + 2].to_list())
+        heads = [cell for cell, under in zip(row[1:], below[1:], strict=False) if is_number(under)]
+        words = [cell for cell in heads if not (is_quantity(cell) or is_missing(cell))]
+        apart = numbers[at] > numbers[at - 1] + 1 or not any(before[1:])
+        if words and (apart or row == names):
+            raise ValueError(
+                f"line {numbers[at]} heads a second table; keep one table in a file or sheet"
+            )
+
+
 def _end_of_data(records: pl.Series, heading: Heading) -> int:
     """Return the number of records above any footnotes."""
     end = len(records)
@@ -115,7 +136,7 @@ def _check_widths(
     if uneven.any():
         row = uneven.arg_true()[0]
         fix = (
-            "write NA for a missing value"
+            "give it a value in each column"
             if widths[row] < heading.width
             else "put quotes round a value that holds the separator"
         )

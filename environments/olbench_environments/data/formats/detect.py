@@ -53,6 +53,11 @@ def _read_format(content: bytes, options: Options, report: Report) -> Table:
     lines, guessed = _lines(content, options.encoding)
     if is_arff(lines):
         table = read_arff(lines, report)
+    elif options.separator is None and _is_vowpal_wabbit(lines):
+        raise ValueError(
+            "this file is in Vowpal Wabbit's format; convert it to LIBSVM or CSV, or if it is a "
+            'table with bars between its columns, set `separator: "|"`'
+        )
     elif options.separator is None and is_libsvm(lines):
         table = read_libsvm(lines, report)
     else:
@@ -60,6 +65,17 @@ def _read_format(content: bytes, options: Options, report: Report) -> Table:
     if guessed:
         table.notes.append(f"not UTF-8, so read as {guessed} (see `encoding`)")
     return table
+
+
+def _is_vowpal_wabbit(lines: pl.Series) -> bool:
+    """Spot a label, a bar and then features, where a table would have a header or bare numbers."""
+    top = lines.head(200).filter(lines.head(200).str.contains(r"^\s*[^#\s]"))
+    labelled = top.str.contains(r"^\s*(?:[-+.\d'][^|]*|shared\s*)?\|")
+    features = top.str.contains(
+        r"\|[^|]*\pL\w*:[-+.\d]|(?:^|\s)\|[^|]*[^\s|] +[^\s|]|\s\| \d+:(?:\d+\.|\d\b)"
+    )
+    cells = top.str.contains(r"\|\s*[-+.,\d]+\s*(?:\||$)")
+    return bool(labelled.all() and 2 * features.sum() > len(top) > 2 * cells.sum())
 
 
 def _lines(content: bytes, encoding: str | None) -> tuple[pl.Series, str | None]:

@@ -1,7 +1,11 @@
 """Reads data whose columns already have types: Parquet, data frames, arrays and sparse matrices."""
 
+import contextlib
 import io
-from collections.abc import Iterable
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,17 +14,64 @@ import polars as pl
 import scipy.sparse
 
 from olbench_environments.data.limits import check_bytes, check_cells
-from olbench_environments.data.table import Table
+from olbench_environments.data.table import Table, quoted
 
 _TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 _CELLS_A_NAME = 8
+_LENIENT = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
+_MOST_DIGITS = 38  # of a decimal in polars
+_UNNAMED_LEVEL = re.compile(r"__index_level_\d+__")
 
 
 def read_parquet(content: bytes) -> Table:
     try:
-        return _read_lazy(pl.scan_parquet(io.BytesIO(content)))
+        with _any_time_zone():
+            table = _read_lazy(_scan(content))
+        pandas = json.loads(pl.read_parquet_metadata(io.BytesIO(content)).get("pandas", "{}"))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise ValueError("this Parquet file is damaged or cut short; write it again") from None
+    columns, index = {cells.name: cells for cells in table.columns.values()}, []
+    periods = [name for name, cells in columns.items() if "pandas.period" in str(cells.dtype)]
+    for level in pandas.get("index_columns", [*filter(_UNNAMED_LEVEL.match, columns)]) + periods:
+        if isinstance(level, dict):  # a range, which is not stored
+            steps = level["start"] + level["step"] * np.arange(table.rows)
+            index.append(pl.Series(str(level["name"] or ""), steps))
+        elif (cells := columns.pop(level, None)) is not None:
+            name = "period" if level in periods else _UNNAMED_LEVEL.sub("", level)
+            index.append(cells.ext.storage().alias(name))
+    return _table(columns, [*columns.values()], index)
+
+
+@contextlib.contextmanager
+def _any_time_zone() -> Iterator[None]:
+    """Keep polars from panicking at a zone that it does not know, such as +05:30."""
+    before = os.environ.get(_LENIENT)
+    os.environ[_LENIENT] = "1"
+    try:
+        yield
+    finally:
+        del os.environ[_LENIENT]
+        os.environ.update({} if before is None else {_LENIENT: before})
+
+
+def _scan(content: bytes) -> pl.LazyFrame:
+    frame = pl.scan_parquet(io.BytesIO(content))
+    for name, dtype in frame.collect_schema().items():
+        if isinstance(dtype, pl.Decimal) and dtype.precision > _MOST_DIGITS:
+            _check_shape(frame.select(pl.len()).collect().item(), len(frame.collect_schema()))
+            frame = frame.with_columns(_wide_decimals(content, name))
+    return frame.with_columns(pl.col(pl.Datetime(time_zone="*")).dt.convert_time_zone("UTC"))
+
+
+def _wide_decimals(content: bytes, name: str) -> pl.Series:
+    try:
+        from pyarrow.parquet import ParquetFile
+    except ImportError:
+        raise ValueError(
+            f"column {quoted(name)} holds decimals of more than {_MOST_DIGITS} digits; write them "
+            "as floats, or install pyarrow to read them"
+        ) from None
+    return pl.Series(name, ParquetFile(io.BytesIO(content)).read([name])[0].cast("double"))
 
 
 def read_object(data: Any) -> Table:
@@ -63,14 +114,20 @@ def _read_matrix(data: Any) -> Table:
     _check_shape(*shape)
     if _is_pandas(data):
         columns = [_from_pandas(data.iloc[:, column]) for column in range(shape[1])]
-        return _table(data.columns, columns)
+        levels = map(data.index.get_level_values, range(data.index.nlevels))
+        index = [_from_pandas(level).alias(str(level.name or "")) for level in levels]
+        return _table(data.columns, columns, index)
     matrix = np.where(data.mask, None, data.data) if np.ma.is_masked(data) else data
     columns = [_from_numpy(values) for values in np.asarray(matrix).T]
     return replace(_table(range(shape[1]), columns), features_only=True)
 
 
-def _table(names: Iterable[object], columns: list[pl.Series]) -> Table:
-    return Table([str(name).strip() for name in names], dict(enumerate(columns)))
+def _table(
+    names: Iterable[object], columns: list[pl.Series], index: Sequence[pl.Series] = ()
+) -> Table:
+    notes = [f"left out the index {quoted(level.name)}" for level in index if level.name]
+    titles = [str(name).strip() for name in names]
+    return Table(titles, dict(enumerate(columns)), notes=notes, index=[*index])
 
 
 def _read_sparse(data: Any) -> Table:
@@ -112,10 +169,8 @@ def _from_pandas(column: Any) -> pl.Series:
     """Convert by way of NumPy, since polars' own conversion needs pyarrow."""
     if column.dtype.kind in "biuf":
         return pl.Series(column.to_numpy(dtype=float, na_value=np.nan))
-    if column.dtype.kind == "M":
-        return pl.Series(column.values.astype("datetime64[us]"))
-    if column.dtype.kind == "m":
-        return pl.Series([None] * len(column), dtype=pl.Date)
+    if column.dtype.kind in "Mm":
+        return pl.Series(column.to_numpy(dtype=f"{column.dtype.kind}8[us]"))
     text = _from_numpy(np.where(column.isna(), None, column.to_numpy(dtype=object)))
     return text.cast(pl.Categorical) if column.dtype.name == "category" else text
 

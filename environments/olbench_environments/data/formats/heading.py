@@ -3,11 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from olbench_environments.data import spelling
-from olbench_environments.data.formats.records import is_number, usual_width
+from olbench_environments.data.formats.records import is_date, is_number, usual_width
 from olbench_environments.data.table import Options, counted, loose, position, quoted
+from olbench_environments.data.times import time_unit
 
 Row = list[str]
 _MOST_TITLE_ROWS = 30
@@ -22,6 +23,8 @@ class Heading:
     width: int
     least_width: int
     """A row may stop here: the columns beyond are empty."""
+    rows: int = 1
+    """The number of records that the names take."""
 
 
 def is_comment(row: Row) -> bool:
@@ -36,6 +39,8 @@ def find_heading(rows: list[Row], lines: Sequence[int], options: Options) -> Hea
     sample = _Sample(body, width, max(map(_extent, body)))
 
     start = next((index for index, row in enumerate(rows) if sample.fits(row)), 0)
+    if options.header is not False and (levels := _on_levels(rows, start, sample)):
+        return levels
     start = sample.below_padded_titles(rows, start, options.target)
     first, above = rows[start], rows[start - 1] if start else [""]
     detected = sample.is_header(first, options.target)
@@ -60,7 +65,7 @@ def find_heading(rows: list[Row], lines: Sequence[int], options: Options) -> Hea
         return Heading(_names(first, width), start, width, sample.least_width)
     # A line with mostly numbers is no title: leave it to be refused as an uneven row.
     damaged = (index for index in range(start) if _mostly_numbers(rows[index]))
-    return Heading(None, next(damaged, start), width, sample.least_width)
+    return Heading(None, next(damaged, start), width, sample.least_width, rows=0)
 
 
 class _Sample:
@@ -83,6 +88,7 @@ class _Sample:
 
     def below_padded_titles(self, rows: list[Row], start: int, target: str | None) -> int:
         """Skip titles and group names, which spreadsheets pad to the table's width."""
+        margin = min(len([*takewhile(lambda cell: not cell, row)]) for row in self.rows)
         for index in range(start, min(start + _MOST_TITLE_ROWS, len(rows) - 1)):
             row = rows[index]
             if not self.fits(row):
@@ -94,7 +100,7 @@ class _Sample:
                 return index if titled and named else start
             if words > 1 and not values and _distinct(row) > _distinct(rows[start]):
                 start = index
-            if _distinct(row) > max(1, 0.8 * self.least_width):
+            if _distinct(row) > max(1, 0.8 * (self.least_width - margin)):
                 return index if words and not values else start
             if index == start and _extent(row) == 1 < self.least_width - 1 and not values:
                 start += self.fits(rows[index + 1])
@@ -105,7 +111,8 @@ class _Sample:
         words, values = self._evidence(row)
         if self._is_named(row, target) or (words and not values):
             return True
-        if words:
+        codes = re.fullmatch(r"\D*(,\d{4,})+", ",".join(row))  # as shares have in Tokyo
+        if words or (codes and re.search(r"\d", self.rows[-1][0])):
             return None
         if not self.numeric:
             return True if not values else False if 2 * values >= self.least_width else None
@@ -120,7 +127,11 @@ class _Sample:
         return None if self._may_be_numeric_names(row, numbers, values) else False
 
     def _is_named(self, row: Row, target: str | None) -> bool:
-        """Tell whether the target names one of a row's cells, and cannot be meant as a position."""
+        """Tell whether a row names the time above digits, or the target other than by position."""
+        for cell, below in zip(row, self.rows[-1], strict=False):
+            dated = cell != below and (is_date(below) or below[:4].isdigit())
+            if dated and all(row[1 : self.least_width]) and time_unit(cell) is not None:
+                return True
         if target is None or position(target, self.least_width) is not None:
             return False
         return loose(target) in map(loose, row)
@@ -139,7 +150,7 @@ class _Sample:
                 )
                 values += is_value
                 words += not is_value
-            elif re.match(spelling.DATE, cell) or any(other[column] == cell for other in others):
+            elif is_date(cell) or any(other[column] == cell for other in others):
                 values += 1
         return words, values
 
@@ -153,6 +164,28 @@ class _Sample:
         years = all(1800 <= int(cell) <= 2100 for cell in numbers)
         has_text = any(not is_number(cell) and not is_missing(cell) for cell in row)
         return years or (len(numbers) > 2 and has_text)
+
+
+def _on_levels(rows: list[Row], start: int, sample: _Sample) -> Heading | None:
+    """Read names on several lines, as pandas writes them, above a line with its index's name."""
+    start += len([*takewhile(lambda row: _extent(row) == 1, rows[start:])])  # titles
+    top = rows[start : start + 5]
+    levels = list(takewhile(lambda row: any(row[1:2]) and not any(map(is_number, row)), top))
+    if from_yahoo := {row[0] for row in top[:2]} == {"Price", "Ticker"}:  # a ticker may be digits
+        levels = top[:2]
+    if not 1 < len(levels) < len(top) or not sample.numeric:
+        return None
+    below = top[len(levels)]
+    has_name = _extent(below) == 1 and not re.search(r"\d", below[0])
+    if not (has_name or from_yahoo):
+        return None
+    # In a sheet, a name that spans columns stands in the first of them.
+    filled = [_names(row, sample.width)[1:] for row in levels]
+    for row in filled:
+        for column in range(1, len(row)):
+            row[column] = row[column] or row[column - 1]
+    names = [below[0] * has_name, *map(str, zip(*filled, strict=True))]
+    return Heading(names, start, sample.width, sample.least_width, len(levels) + has_name)
 
 
 def _header_above(row: Row, sample: _Sample) -> list[str] | None:

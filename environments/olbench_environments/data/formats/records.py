@@ -25,6 +25,10 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell)) is not None
 
 
+def is_date(cell: str) -> bool:
+    return re.match(spelling.DATE, cell) is not None
+
+
 def named_separator(option: str) -> str:
     separator = _SEPARATOR_NAMES.get(option.lower(), option)
     if len(separator) != 1 or separator in '"\n\r\0':
@@ -46,12 +50,15 @@ def detect_separator(lines: pl.Series) -> str:
         if width < 2 or (separator == " " and 2 * len(even) <= len(rows)):
             return 0.0
         cells = [cell.strip() for row in even[-20:] for cell in row if cell.strip()]
-        numbers = sum(map(is_number, cells)) / max(1, len(cells))
+        numbers = sum(is_number(cell) or is_date(cell) for cell in cells) / max(1, len(cells))
         # Commas and spaces are common inside values. The other separators are not.
         leftovers = all({*"".join(row)} & {*"\t;|"} for row in even)
         return 2 * len(even) / len(rows) + numbers - 0.5 * leftovers - 0.1 * (separator == " ")
 
-    return max(_SEPARATORS, key=score)
+    # Decimal commas would not be in the header too.
+    commas = sample.str.count_matches(",")
+    by_commas = commas.n_unique() == 1 and re.fullmatch(r"\D*,\D*", sample[0])
+    return max(_SEPARATORS[:-1] if by_commas else _SEPARATORS, key=score)
 
 
 def usual_width(rows: Sequence[Sequence[str]]) -> int:

@@ -46,7 +46,7 @@ def without_totals(table: Table, options: Options) -> Table:
     """Return the table without such rows, with a note on any that was left out or is in doubt."""
     if options.keep_last_row or table.rows < 3 or table.lines is None:
         return table
-    numbers, last = _numbers(table, options.decimal), table.rows - 1
+    numbers, last = _numbers(table, options), table.rows - 1
     for first in range(max(2, table.rows - _MOST_ROWS), table.rows):
         verdicts = [_judge(table, numbers, row, first) for row in range(first, table.rows)]
         if all(chance < _TO_DROP for _, chance in verdicts):
@@ -68,7 +68,7 @@ def without_totals(table: Table, options: Options) -> Table:
     return table
 
 
-def _numbers(table: Table, decimal: str | None) -> dict[int, Array]:
+def _numbers(table: Table, options: Options) -> dict[int, Array]:
     """Read the columns of numbers, passing over any label in the last rows."""
     tail, columns = range(max(2, table.rows - _MOST_ROWS), table.rows), {}
     for column, cells in table.columns.items():
@@ -77,7 +77,7 @@ def _numbers(table: Table, decimal: str | None) -> dict[int, Array]:
         if 2 * sum(map(is_quantity, sample)) >= len(sample):
             labels = [row for row in tail if not is_quantity((cells[row] or "").strip())]
             columns[column] = cells.clone().scatter(labels, None) if labels else cells
-    reader = ColumnReader(decimal)
+    reader = ColumnReader(options)
     unlabelled, numbers = replace(table, columns=columns, notes=[]), {}
     for column in [*columns] * 2:  # a later column may settle an earlier one's decimal mark
         if column not in numbers:

@@ -17,12 +17,15 @@ from olbench_environments.data import spelling
 from olbench_environments.data.formats.delimited import table_of_records
 from olbench_environments.data.formats.records import SAMPLE_ROWS, is_number
 from olbench_environments.data.limits import check_bytes, check_cells
-from olbench_environments.data.packing import Report
+from olbench_environments.data.packing import WORKBOOK_PART, Report
 from olbench_environments.data.table import Options, Table, errors_in_sheet, listed, loose, quoted
 
 _MOST_ROWS = 1 << 20  # Excel's own limit
 _EITHER_MARK = re.compile(spelling.EITHER_MARK)
-_NO_STORED_VALUE = re.compile(rb"</f>(<v\s*/>|<v></v>)?</c>")
+_ZERO_OR_NO_RESULT = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f\b[^>]*/>)(?!<v>(?!0<)[^<])")
+# Programs that write formulas ask for them to be worked out. A spreadsheet takes that out.
+_NOT_WORKED_OUT = re.compile(rb'fullCalcOnLoad="(1|true)"|calcId="124519"[^>]*calcOnSave="0"')
+_ROW = re.compile(r"(?<=[A-Z$])\d+")
 _TOTALLING = re.compile(r"(?i)=(sum|average|subtotal)\(")
 
 
@@ -101,16 +104,16 @@ def _candidates(book: Any, wanted: str | None) -> list[str]:
 def _rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
     sheet.reset_dimensions()  # some writers state a wrong size
     with _damage_named():
-        yield from enumerate(itertools.islice(sheet.iter_rows(values_only=True), _MOST_ROWS), 1)
+        yield from enumerate(itertools.islice(sheet.iter_rows(), _MOST_ROWS), 1)
 
 
 def _filled_rows(sheet: Any, decimal: str, report: Report) -> dict[int, list[str]]:
     """Return the texts of each row that has any, by its number."""
     rows, cells, size = {}, 0, 0
-    for number, values in _rows(sheet):
-        cells += len(values)
+    for number, stored in _rows(sheet):
+        cells += len(stored)
         check_cells(cells, "its cells")
-        row = [_text(value, decimal) for value in values]
+        row = [_text(cell.value, decimal) for cell in stored]
         while row and not row[-1].strip():
             row.pop()
         if row:
@@ -134,18 +137,23 @@ def _text(value: Any, decimal: str) -> str:
 def _without_bare_formulas(
     content: bytes, name: str, rows: dict[int, list[str]], options: Options
 ) -> list[str]:
-    """Deal with formulas that no spreadsheet has worked out, which would pass for empty cells."""
+    """Deal with formulas that no spreadsheet has worked out, which would pass for blanks or 0."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         sheets = (part for part in archive.namelist() if part.startswith("xl/worksheets/"))
-        if not any(_NO_STORED_VALUE.search(archive.read(part)) for part in sheets):
+        if not any(_ZERO_OR_NO_RESULT.search(archive.read(part)) for part in sheets):
             return []
-    with _opened(content, formulas=True) as book:
-        bare = [
-            (number, value)
-            for number, values in _rows(book[name])
-            for value, text in itertools.zip_longest(values, rows.get(number, []))
-            if isinstance(value, str) and value.startswith("=") and not text
+        blanks = (None, 0) if _NOT_WORKED_OUT.search(archive.read(WORKBOOK_PART)) else (None,)
+    with _opened(content, formulas=True) as book, _opened(content, formulas=False) as results:
+        pairs = zip(_rows(book[name]), _rows(results[name]), strict=True)
+        formulas = [
+            (number, str(getattr(cell.value, "text", cell.value)), result.value)
+            for (number, cells), (_, stored) in pairs
+            for cell, result in zip(cells, stored, strict=True)
+            if cell.data_type == "f" and result.data_type != "str"  # that is empty text
         ]
+    # A 0 is a result if the writer gave results for the same formula in other rows.
+    given = {_ROW.sub("", text) for _, text, value in formulas if value not in blanks}
+    bare = [(at, f) for at, f, value in formulas if value is None or _ROW.sub("", f) not in given]
     if not bare:
         return []
     number, formula = bare[0]
@@ -153,7 +161,7 @@ def _without_bare_formulas(
     if not totals or options.keep_last_row:
         raise ValueError(
             f"sheet {quoted(name)}: line {number}: the formula {quoted(formula)} has no stored "
-            "value; open the workbook in a spreadsheet and save it"
+            "value; open the workbook in a spreadsheet, recalculate it and save it"
         )
     rows.pop(number, None)
     return [f"left out the last row (line {number}), which holds formulas for sums or means"]
