@@ -73,18 +73,31 @@ def _shuffle(rows: Rows, size: int, keys: Keys, first: int, half_bits: int) -> N
 
     This is the cycle walking of Black and Rogaway, "Ciphers with arbitrary finite domains", 2002.
     """
-    shift = np.uint64(half_bits)
-    mask = np.uint64((1 << half_bits) - 1)
+    places, runs = rows.reshape(-1), len(keys)
+    walking = np.arange(len(places))
+    values, pass_keys = np.empty(len(places), np.uint64), np.empty(len(places), np.uint64)
     for step in range(len(rows)):
-        for run in range(len(keys)):
-            key = _random_word(keys[run], np.uint64((first + step) // size))
-            row = np.uint64((first + step) % size)
-            while True:
-                left, right = row >> shift, row & mask
-                for layer in range(_FEISTEL_ROUNDS):
-                    mixed = _random_word(key, (np.uint64(layer) << shift) | right)
-                    left, right = right, (left + mixed) & mask
-                row = (left << shift) | right
-                if row < np.uint64(size):
-                    break
-            rows[step, run] = row
+        passes, row = divmod(first + step, size)
+        for run in range(runs):
+            values[step * runs + run] = row
+            pass_keys[step * runs + run] = _random_word(keys[run], np.uint64(passes))
+    # All that have not yet landed take a step together, which lets `_permute` use SIMD.
+    count = len(places)
+    while count:
+        _permute(values[:count], pass_keys, np.uint64(half_bits))
+        left = 0
+        for at in range(count):
+            places[walking[at]] = value = values[at]
+            walking[left], values[left], pass_keys[left] = walking[at], value, pass_keys[at]
+            left += value >= np.uint64(size)
+        count = left
+
+
+@kernel
+def _permute(values: Keys, keys: Keys, half_bits: np.uint64) -> None:
+    mask = (np.uint64(1) << half_bits) - np.uint64(1)
+    for layer in range(_FEISTEL_ROUNDS):
+        for at in range(len(values)):
+            left, right = values[at] >> half_bits, values[at] & mask
+            mixed = _random_word(keys[at], (np.uint64(layer) << half_bits) | right)
+            values[at] = (right << half_bits) | ((left + mixed) & mask)
