@@ -1,4 +1,4 @@
-"""`Results.replay`, and the files that `olbench replay` writes."""
+"""`Results.replay` and `Results.comparator`, and the files that `olbench replay` writes."""
 
 import io
 import logging
@@ -16,10 +16,12 @@ from olbench.registry.reach import plugins_in_reach
 from olbench.registry.registry import Registry
 from olbench.report.figures.folder import file_stem
 from olbench.results.tables import Tables
-from olbench.running.replay.choice import choose_run
+from olbench.running.replay.choice import any_run, choose_run
+from olbench.running.replay.comparator import comparator_of
 from olbench.running.replay.rebuilding import stored_suite
 from olbench.running.replay.replay import Replay, replay
 from olbench.suite.model import Suite
+from olbench.types import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,17 +72,33 @@ class Replays:
         run = choose_run(self._tables, learner, environment, noise, horizon, seed, worst=worst)
         suite = self._suite
         if suite is None or plugins or learners or environments or noise_models:
-            registry = Registry([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
-            registry.add_classes("learner", learners or {})
-            registry.add_classes("environment", environments or {})
-            registry.add_classes("noise", noise_models or {})
-            suite = stored_suite(run, registry)
+            suite = stored_suite(run, _registry(plugins, learners, environments, noise_models))
         played = replay(run, suite, any_seed=worst, debug=debug)
         for line in filter(None, (played.ending, played.thinning, played.difference)):
             logger.warning("%s: %s", played.run.name, line)
         if figure is not None:
             _draw(figure, played)
         return played.table
+
+    def comparator(
+        self,
+        environment: str | None = None,
+        seed: int = 0,
+        *,
+        horizon: int | None = None,
+        plugins: Iterable[str | os.PathLike[str]] = (),
+        environments: Mapping[str, type] | None = None,
+        noise_models: Mapping[str, type] | None = None,
+    ) -> Array:
+        """Return the point that regret is measured against, `(dim,)`; the last one, if it moves.
+
+        On a data set it is the whole model, `start` included. Arguments are as for `replay`.
+        """
+        run, suite = any_run(self._tables, environment, horizon, seed), self._suite
+        if suite is None or plugins or environments or noise_models:
+            registry = _registry(plugins, None, environments, noise_models)
+            suite = stored_suite(run, registry, learner=False)
+        return comparator_of(run, suite)
 
     def __getstate__(self) -> dict[str, Any]:
         """A suite holds plugins and data, which a pickled copy can do without."""
@@ -90,6 +108,19 @@ class Replays:
         """Keep the suite that was run, since no manifest can hold a class or a data frame."""
         self._suite = suite
         return self
+
+
+def _registry(
+    plugins: Iterable[str | os.PathLike[str]],
+    learners: Mapping[str, type] | None,
+    environments: Mapping[str, type] | None,
+    noise_models: Mapping[str, type] | None,
+) -> Registry:
+    registry = Registry([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
+    registry.add_classes("learner", learners or {})
+    registry.add_classes("environment", environments or {})
+    registry.add_classes("noise", noise_models or {})
+    return registry
 
 
 def write_replay(played: Replay, folder: Path) -> list[Path]:

@@ -61,16 +61,31 @@ def choose_run(
         runs = runs.filter(pl.col(column) == _label(runs, column, typed))
     runs = runs.filter(horizon=_horizon(runs, horizon))
     if not worst:
-        seed = read_option("seed", seed, type_of_annotation(int))
-        if seed not in runs["seed"]:
-            raise InputError(f"there is no seed {seed}; seeds go from 0 to {runs.height - 1}")
-        runs = runs.filter(seed=seed)
+        runs = _of_seed(runs, seed)
     measure = tables.manifest["suite"].get("measure", "regret")
     severity = pl.col("status").replace_strict(_SEVERITY, default=-1)
     order = severity, pl.coalesce(measure, "regret"), -pl.col("seed")
     shown = runs.sort(order, descending=True, nulls_last=True).row(0, named=True)
     if shown["status"] == "skipped":
         raise InputError(f"`{shown['learner']}` played no round in that cell: {shown['reason']}")
+    return _stored(tables, shown)
+
+
+def any_run(tables: Tables, environment: str | None, horizon: int | None, seed: int) -> StoredRun:
+    """Return a run of that problem, by any learner under any noise: a finished one if possible."""
+    runs = tables.runs.filter(environment=_label(tables.runs, "environment", environment))
+    runs = _of_seed(runs.filter(horizon=_horizon(runs, horizon)), seed)
+    return _stored(tables, runs.row((runs["status"] == "ok").arg_max() or 0, named=True))
+
+
+def _of_seed(runs: pl.DataFrame, typed: int | None) -> pl.DataFrame:
+    seed, count = read_option("seed", typed, type_of_annotation(int)), runs["seed"].n_unique()
+    if seed not in runs["seed"]:
+        raise InputError(f"there is no seed {seed}; seeds go from 0 to {count - 1}")
+    return runs.filter(seed=seed)
+
+
+def _stored(tables: Tables, shown: dict[str, Any]) -> StoredRun:
     for source in tables.sources:
         found = source.runs.filter(pl.col(key).eq_missing(shown[key]) for key in _IDENTITY)
         if found.height:

@@ -15,7 +15,13 @@ from olbench.suite.reader import read_suite
 _PARTS = {"environments": "environment", "noise": "noise", "learners": "learner"}
 
 
-def stored_suite(run: StoredRun, registry: Registry) -> Suite:
+class _StandIn:
+    """A suite needs a learner, even where none is played."""
+
+    predict = update = staticmethod(lambda *_: None)
+
+
+def stored_suite(run: StoredRun, registry: Registry, *, learner: bool = True) -> Suite:
     """Read just the entries that one run used. Plugins in `registry` replace the stored ones."""
     described = run.source.manifest["suite"]
     source = {key: described[key] for key in ("seed", "seeds")}
@@ -33,6 +39,9 @@ def stored_suite(run: StoredRun, registry: Registry) -> Suite:
         )
         source["environments"] = [_filled(environment, drawn, "") | {"label": label}]
         source |= {"noise": [_filled(noise, drawn, "noise.")], "seed": run.row["instance_seed"]}
+    if not learner:
+        registry.add_classes("learner", {"stand-in": _StandIn})
+        source["learners"] = ["stand-in"]
     given = {file.path.name for file in registry.files}
     troubles = []
     for path in map(Path, described.get("plugins", ())):
@@ -64,8 +73,8 @@ def _filled(entry: dict[str, Any], drawn: dict[str, float], prefix: str) -> dict
     }
 
 
-def pairing_of(run: StoredRun, suite: Suite) -> Pairing:
-    """Return the run's learner in its cell, with the point of its grid that tuning picked."""
+def pairer_of(run: StoredRun, suite: Suite) -> Pairer:
+    """Return a pairer whose one stage is the run's cell."""
     row = run.row
     wanted = row["environment"], row["noise"], row["horizon"]
     cells = [
@@ -78,10 +87,15 @@ def pairing_of(run: StoredRun, suite: Suite) -> Pairing:
             f"cannot replay {run.name}: its data now has {suite.cells[0].horizon:,} rounds; "
             "restore the data, or run the suite again"
         )
+    return Pairer(replace(suite, cells=cells))
+
+
+def pairing_of(run: StoredRun, suite: Suite) -> Pairing:
+    """Return the run's learner in its cell, with the point of its grid that tuning picked."""
+    row, pairer = run.row, pairer_of(run, suite)
     learner = next(each for each in suite.learners if each.label == row["learner"])
     stored = json.loads(row["params"])
     picks = (each for each in learner.candidates if plain(each).items() <= stored.items())
-    pairer = Pairer(replace(suite, cells=cells))
     pairing = pairer.pair(pairer.stages[0], learner, next(picks, {}))
     if pairing.recipe is None:
         raise InputError(f"cannot replay {run.name}: the learner now skips, as {pairing.skipped}")
