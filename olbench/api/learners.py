@@ -29,8 +29,8 @@ def make_learner(name: str | type, /, *, dim: int, **keywords: Any) -> Learner:
     """Return a learner, by its name or class, whose plays and gradients have shape `(dim,)`.
 
     The facts `horizon`, `lipschitz`, `sigma`, `p`, `radius`, `domain`, `delay` and `rng` may be
-    given for any learner; it receives those that it asks for. `radius` or `domain` bounds any
-    learner's plays and `clip_at` its gradients. Other keywords are the learner's parameters.
+    given for any learner; it receives those that it asks for. `radius`, `box` or `domain`
+    bounds any learner's plays and `clip_at` its gradients. Other keywords are its parameters.
 
     Its `predict` takes `features` and `hint`, and its `update` takes the gradient, `loss`,
     `features` and `target`. Each passes on those that the learner asks for.
@@ -52,7 +52,7 @@ def make_learner(name: str | type, /, *, dim: int, **keywords: Any) -> Learner:
         game = _game_facts(component, keywords, dim)
         if "domain" in game and facts.get("radius") not in (None, game.get("radius")):
             raise ValueError("give either `radius` or `domain`, not both")
-        facts |= game
+        facts |= game | {"dim": dim}
         params = {}
         for typed, value in keywords.items():
             key, expected = component.find_key(typed)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from olbench.domains import Ball, Domain
+from olbench.domains import Ball, Box, Domain
 from olbench.engine.batches import ByKeyword, OnePerRun
 from olbench.engine.clipping import Clipped
 from olbench.engine.constraint import Constrained
@@ -60,6 +60,8 @@ class Recipe:
         bounds, domains = _bounds(component, params, facts)
         if "radius" not in component.keywords:
             keywords.pop("radius", None)
+        if "box" in component.host_keys or component.box(params):
+            keywords.pop("box", None)
         if domains and "gradient" not in asks.update:
             raise Skip("it sees no gradient, so it must take `domain` and keep inside by itself")
         known = {**facts, **bounds}
@@ -150,6 +152,10 @@ def _bounds(
             outer = cell
         elif own > cell.radius:
             inner = cell
+    box, reach = _box(component.box(params), cell), facts.get("reach")
+    if box and own is None:
+        reach = box.reach(facts["dim"])
+        inner, outer = box, None if type(cell) is Ball and reach <= cell.radius else cell
     if inner is None:
         return {}, ()
     takes_domain = (
@@ -164,10 +170,21 @@ def _bounds(
         keeps = takes_domain or (takes_radius and params.get("radius", radius) == radius)
     else:
         # A wrapped learner's steps from the centre need go no further than this.
-        keeps, radius = takes_domain, None if takes_domain else facts.get("reach")
+        keeps, radius = takes_domain, None if takes_domain else reach
     keeps = keeps and getattr(component.cls, "keeps_to_domain", True)
     bounds = {"radius": radius, "domain": inner if takes_domain else None}
-    return bounds, tuple(each for each in (None if keeps else inner, outer) if each is not None)
+    # A projection on a box stays in a ball about the same centre, and the other way round.
+    around = None if keeps else inner, None if box is inner else box, outer
+    return bounds, tuple(each for each in around if each is not None)
+
+
+def _box(width: float | None, cell: Domain | None) -> Box | None:
+    """Return the box that a learner's entry asks for, unless the cell's ball lies inside it."""
+    if width is None or (type(cell) is Ball and cell.radius <= width):
+        return None
+    if cell is not None and type(cell) not in (Ball, Box):
+        raise Skip(f"its plays would leave its `box` when projected on {cell!r:.80}")
+    return Box(-width, width)
 
 
 def _after_wrapping(facts: Mapping[str, Any], params: Mapping[str, Any]) -> dict[str, float]:

@@ -16,6 +16,7 @@ from olbench.registry.asks import Asks
 from olbench.registry.libraries import own_packages
 from olbench.text.spelling import find_name, quote, suggest
 from olbench.text.value_types import ValueType, type_of_annotation, type_of_default
+from olbench.text.values import convert
 from olbench.types import Count, Moment, NonNegative, Positive
 
 Kind = Literal["learner", "environment", "noise"]
@@ -46,7 +47,7 @@ FILLED_BY_HOST: dict[Kind, tuple[str, ...]] = {
 }
 # Keys that any entry of a kind may set. The host acts on them if the class does not take them.
 HOST_KEYS: dict[Kind, dict[str, ValueType]] = {
-    "learner": {key: type_of_annotation(Positive | None) for key in ("radius", "clip_at")},
+    "learner": {key: type_of_annotation(Positive | None) for key in ("radius", "box", "clip_at")},
     "environment": {key: FACT_TYPES[key] for key in ("lipschitz", "sigma", "p")}
     | {key: RULE_TYPES[key] for key in ("feedback", "delay")},
     "noise": {key: FACT_TYPES[key] for key in ("sigma", "p")}
@@ -149,11 +150,26 @@ class Component:
     @cached_property
     def host_keys(self) -> list[str]:
         """The keys of an entry that the host acts on, and the class never sees."""
-        return [
-            key
-            for key in HOST_KEYS[self.kind]
-            if key not in self.keywords and not (key in RULE_TYPES and self.takes_any_keyword)
-        ]
+        own = {*self.keywords, *(RULE_TYPES if self.takes_any_keyword else ())}
+        if self.takes_any_keyword or find_name("box", self.keywords):
+            own.add("box")
+        return [key for key in HOST_KEYS[self.kind] if key not in own]
+
+    def box(self, params: Mapping[str, Any]) -> float | None:
+        """Return the entry's `box`, unless that is a parameter of the learner's own.
+
+        A learner that takes any keyword can tell, by `olbench_takes`, that it has no use for one.
+        """
+        if "box" not in params or "box" in self.keywords:
+            return None
+        takes = getattr(self.cls, "olbench_takes", None)
+        if "box" not in self.host_keys and (takes is None or takes("box", params)):
+            return None
+        try:
+            box: float | None = convert(params["box"], HOST_KEYS["learner"]["box"])
+        except ValueError as error:
+            raise ValueError(f"`box` {error}") from None
+        return box
 
     def find_key(self, typed: str, other_keys: Sequence[str] = ()) -> tuple[str, ValueType]:
         """Return a key's true spelling and its type, or raise `ValueError`."""
@@ -204,6 +220,8 @@ class Component:
             return None
         try:
             own = {key: value for key, value in params.items() if key not in self.host_keys}
+            if self.box(params):
+                own.pop("box", None)
             return getattr(self.cls, method)(**own)
         except ValueError:
             raise

@@ -69,6 +69,8 @@ def _curve(measure: str) -> pl.Expr:
 def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
     cell, learner = pairing.stage.cell, pairing.learner
     told = pairing.recipe.told if pairing.recipe else []
+    stated = {*cell.assumed, *learner.params}
+    stated |= {"radius", "domain"} if learner.component.box(learner.params) else set()
     tuned = ", ".join(learner.candidates[0]) if learner.candidates else ""
     own_tail = cell.environment.p if cell.environment.p < 2 else float("inf")
     return {
@@ -84,7 +86,7 @@ def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
         "tail": float(min(cell.noise.tail, own_tail)),
         "algorithm": learner.component.name,
         "told": ", ".join(told),
-        "assumed": ", ".join(f for f in told if f in cell.assumed or f in learner.params),
+        "assumed": ", ".join(f for f in told if f in stated),
         "tuned": tuned and f"{tuned} per {learner.tune_per}",
         "tuned_for": tuned and suite.measure,
         "saw": ", ".join(pairing.recipe.sees) if pairing.recipe else "",

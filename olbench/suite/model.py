@@ -230,6 +230,7 @@ class Cell:
         domain = domain_of(self.environment)
         assumed = "lipschitz" in self.environment_entry.assumed
         return {
+            "dim": self.environment.dim,
             "domain": stated_domain(self.environment),
             "radius": domain.radius if type(domain) is Ball else None,
             "tangent_lipschitz": None if assumed else self.environment.tangent_lipschitz,

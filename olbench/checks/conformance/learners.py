@@ -71,6 +71,7 @@ def _settings(
             if each_dim == 1 and isinstance(each, Simplex) and not dim:
                 continue  # a single point
             extent = {
+                "dim": each_dim,
                 "domain": each,
                 "radius": each.radius if type(each) is Ball else None,
                 "reach": each.reach(each_dim) if each else None,

@@ -34,6 +34,11 @@ class Adapter(olbench.Learner):
             ) from None
 
     @classmethod
+    def olbench_takes(cls, key: str, params: Mapping[str, Any]) -> bool:
+        """Tell whether a key that olbench would act on is the optimizer's own."""
+        return False
+
+    @classmethod
     def olbench_notices(cls, /, optimizer: str, **options: Any) -> list[str]:
         """Say where the optimizer, as it runs here, is not quite what its name says."""
         return [f"`{optimizer}` {caveat}" for caveat in cls._caveats(optimizer, options)]

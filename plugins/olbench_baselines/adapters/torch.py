@@ -1,6 +1,8 @@
 """Runs a subclass of `torch.optim.Optimizer`, one object for each run."""
 
 import importlib
+import inspect
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -64,6 +66,11 @@ class Torch(Adapter):
     def _average(self) -> Array:
         state = self._optimizer.state[self._weights]
         return np.asarray(state["ax"].numpy()) if state else self.predict()
+
+    @classmethod
+    def olbench_takes(cls, key: str, params: Mapping[str, Any]) -> bool:
+        keywords = inspect.signature(_find(params["optimizer"])).parameters.values()
+        return any(each.name == key or each.kind is each.VAR_KEYWORD for each in keywords)
 
     @classmethod
     def _check(cls, optimizer: str, options: dict[str, Any]) -> None:
