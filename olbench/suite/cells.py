@@ -96,6 +96,7 @@ def _environment(entry: Entry, horizon: int | None) -> Environment:
     environment: Environment = construct(entry, horizon=horizon)
     if horizon is None and not environment.natural_horizon:
         raise needs_horizon
+    limits.HORIZON.check(horizon or environment.natural_horizon or 0)
     dim = getattr(environment, "dim", None)
     if not isinstance(dim, int) or dim < 1:
         raise ValueError(f"its constructor must set `self.dim` to a positive int, not {quote(dim)}")

@@ -14,6 +14,7 @@ DEFINITIONS = {
     "squared": lambda z, y: (z - y) ** 2 / 2,
     "logistic": lambda z, y: -special.log_expit(z * y),
     "hinge": lambda z, y: max(0.0, 1 - z * y),
+    "pinball": lambda z, y: max(y - z, 0.0),  # at level 1
 }
 
 

@@ -42,3 +42,19 @@ class Examples:
         return replace(
             self, features=self.features[rows], targets=self.targets[rows], held_out=None
         )
+
+    def with_unit_rows(self, *, intercept: bool, negligible: float) -> Examples:
+        """Scale each row to length 1, apart from its intercept, unless its length is negligible."""
+        features, width = self.features.copy(), self.features.shape[1] - intercept
+        if isinstance(features, np.ndarray):
+            lengths = np.hypot.reduce(features[:, :width], axis=1, initial=0.0)
+            features[:, :width] /= np.where(lengths > negligible, lengths, 1.0)[:, None]
+        else:
+            entries = np.flatnonzero((features.indices < width) & (features.data != 0))
+            rows, lengths = features.tocoo().row[entries], np.zeros(len(self.targets))
+            np.hypot.at(lengths, rows, features.data[entries])
+            features.data[entries] /= lengths[rows]
+        aside = self.held_out
+        aside = aside and aside.with_unit_rows(intercept=intercept, negligible=negligible)
+        summary = f"{self.summary}; scaled each row to length 1"
+        return replace(self, features=features, held_out=aside, summary=summary)

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from olbench.kernels import kernel
+from olbench.kernels import dots, kernel
 from olbench.types import Array
 from olbench_environments.data.examples import Examples
 from olbench_environments.data.models import Listed, listed
@@ -16,8 +16,10 @@ from olbench_environments.losses import (
     HINGE,
     HUBER,
     LOGISTIC,
+    PINBALL,
     SOFTMAX,
     SQUARED,
+    Terms,
     loss_and_slope,
 )
 
@@ -35,13 +37,16 @@ class _Grouped(NamedTuple):
 _groups: WeakKeyDictionary[Examples, _Grouped] = WeakKeyDictionary()
 
 
-def mean_loss(examples: Examples, code: int, w: Array) -> Array:
+def mean_loss(examples: Examples, code: int, terms: Terms, w: Array) -> Array:
     """Return each run's mean loss, for `w` of shape `(runs, dim)`."""
     if examples not in _groups:
         _groups[examples] = _grouped(examples)
     rows, starts, targets, shares = _groups[examples]
-    columns = np.require(w.T, np.float64, ["C", "W"])
-    return _mean_loss(code, *rows, starts, targets, shares, examples.outputs, columns)
+    columns = np.require(terms.model(w).T, np.float64, ["C", "W"])
+    means = _mean_loss(
+        code, terms.setting, *rows, starts, targets, shares, examples.outputs, columns
+    )
+    return means + terms.l2 / 2 * dots(columns, columns) if terms.l2 else means
 
 
 def _grouped(examples: Examples) -> _Grouped:
@@ -62,6 +67,7 @@ def _grouped(examples: Examples) -> _Grouped:
 @kernel
 def _mean_loss(
     code: int,
+    setting: float,
     starts: Rows,
     columns: Rows,
     values: Array,
@@ -96,7 +102,12 @@ def _mean_loss(
                     total[run] += share * loss_and_slope(ABSOLUTE, scores[0, run], target)[0]
             elif code == HUBER:
                 for run in range(runs):
-                    total[run] += share * loss_and_slope(HUBER, scores[0, run], target)[0]
+                    total[run] += share * loss_and_slope(HUBER, scores[0, run], target, setting)[0]
+            elif code == PINBALL:
+                for run in range(runs):
+                    total[run] += (
+                        share * loss_and_slope(PINBALL, scores[0, run], target, setting)[0]
+                    )
             elif code == SQUARED:
                 for run in range(runs):
                     total[run] += share * loss_and_slope(SQUARED, scores[0, run], target)[0]

@@ -23,7 +23,9 @@ def newton_stepper(
     below (Moré and Sorensen, "Computing a trust region step", 1983).
     """
     hessian, lengths = _hessian(problem, curvatures), problem.lengths
-    if problem.may_be_singular:
+    if problem.terms.l2:
+        hessian[np.diag_indices_from(hessian)] += problem.terms.l2 * lengths * lengths
+    elif problem.may_be_singular:
         # Damping in w itself keeps the steps in the span of the rows, so the model stays short.
         damping = _DAMPING * np.median(np.diag(hessian) / lengths / lengths)
         hessian[np.diag_indices_from(hessian)] += damping * lengths * lengths

@@ -1,5 +1,6 @@
 """Coordinates in which the hindsight problem is well conditioned, whatever the features were."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,23 +24,27 @@ class Coordinates(NamedTuple):
     orthonormal: bool
 
 
-def whitened(features: Array, weights: Array) -> Coordinates:
-    """Make the design's columns orthonormal under the weights, with each w the shortest one."""
-    basis, lengths = _whitening_basis(features, weights)
+def whitened(features: Array, weights: Array, l2: float) -> Coordinates:
+    """Make the design's columns orthonormal under the weights, with each w the shortest one.
+
+    A penalty counts as a further row for each feature, since it sees what the data do not.
+    """
+    basis, lengths = _whitening_basis(features, weights, l2)
     return Coordinates((basis.T @ features.T).T, basis, lengths, orthonormal=True)
 
 
-def rescaled(features: Matrix, weights: Array) -> Coordinates:
+def rescaled(features: Matrix, weights: Array, l2: float) -> Coordinates:
     """Only give each column unit length under the weights, which keeps a sparse design sparse."""
     if isinstance(features, np.ndarray):
         largest = np.abs(features).max(axis=0)
     else:
         largest = np.zeros(features.shape[1])
         np.maximum.at(largest, features.indices, np.abs(features.data))
+    largest = np.maximum(largest, math.sqrt(l2))
     used = np.flatnonzero(largest)
     design: Any = features[:, used]
     _divide_columns(design, largest[used])  # first, or the squares of tiny values would vanish
-    sizes = np.sqrt(weights @ squared(design))
+    sizes = np.sqrt(weights @ squared(design) + l2 / largest[used] / largest[used])
     _divide_columns(design, sizes)
     lengths = 1 / (largest[used] * sizes)
     places = (used, np.arange(len(used)))
@@ -66,12 +71,12 @@ def _divide_columns(design: Any, divisors: Array) -> None:
         design.data /= divisors[design.indices]
 
 
-def _whitening_basis(features: Array, weights: Array) -> tuple[Array, Array]:
+def _whitening_basis(features: Array, weights: Array, l2: float) -> tuple[Array, Array]:
     """Return orthogonal models whose predictions are orthonormal, and their lengths."""
     rows, dim = features.shape
-    scales = np.maximum(features.max(axis=0), -features.min(axis=0))
+    scales = np.maximum(features.max(axis=0), -features.min(axis=0)).clip(min=math.sqrt(l2))
     scales[scales == 0] = 1.0
-    triangle = np.empty((0, dim))
+    triangle = np.diag(math.sqrt(l2) / scales) if l2 else np.empty((0, dim))
     height = max(_BLOCK_ROWS, 4 * dim)
     for first in range(0, rows, height):
         block = features[first : first + height] / scales

@@ -1,4 +1,4 @@
-"""A primal-dual interior-point method, for absolute, Huber and hinge loss.
+"""A primal-dual interior-point method, for absolute, pinball, Huber and hinge loss.
 
 Each of them is the maximum of a·e − q·a²/2 over a slope a in [low, high], where e is the
 prediction's error, and q is 1 for Huber and 0 otherwise. The method keeps a slope for each row
@@ -50,19 +50,24 @@ def interior_point_iterates(
     q = float(code == HUBER)
     low, high = problem.slope_range(code)
     half_width = (high - low) / 2
-    margin = float(weights @ abs(targets))
+    first = problem.first_point(radius)
+    shortfalls = targets - problem.predictions(first)
+    margin = float(weights @ abs(shortfalls))
     point = _Point(
-        z=np.zeros(len(problem.lengths)),
+        z=first,
         above_low=half_width,
         below_high=half_width,
-        under=np.maximum(targets, 0) + margin,
-        over=np.maximum(-targets, 0) + margin,
+        under=np.maximum(shortfalls, 0) + margin,
+        over=np.maximum(-shortfalls, 0) + margin,
     )
     for _ in range(_MOST_STEPS):
-        predictions = problem.design @ point.z
+        predictions = problem.predictions(point.z)
         errors, slopes = predictions - targets, low + point.above_low
         gap = problem.slack(code, predictions, slopes)
-        yield point.z, gap + problem.descent_left(point.z, problem.gradient(slopes), radius)
+        yield (
+            point.z,
+            gap + problem.descent_left(point.z, problem.gradient(slopes, point.z), radius),
+        )
 
         move_to = _linearise(problem, point, slopes, errors - q * slopes, q, radius)
         trial = move_to(0.0, 0.0)
@@ -90,8 +95,8 @@ def _linearise(
     def move_to(low_aim: Array | float, high_aim: Array | float) -> _Point:
         low_push, high_push = low_aim / point.above_low, high_aim / point.below_high
         drift = curvatures * (excess + low_push - high_push)
-        step = step_for(problem.gradient(slopes + drift))
-        rise = drift + curvatures * (problem.design @ step)
+        step = step_for(problem.gradient(slopes + drift, point.z))
+        rise = drift + curvatures * problem.change(step)
         return _Point(
             z=step,
             above_low=rise,

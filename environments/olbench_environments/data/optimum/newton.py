@@ -22,15 +22,15 @@ def newton_steps(
     problem: Problem, code: int, radius: float
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Yield each point, its gradient, and the full Newton step from it."""
-    z = np.zeros(len(problem.lengths))
+    z = problem.first_point(radius)
     for _ in range(_MOST_STEPS):
-        losses, slopes = problem.losses_and_slopes(code, problem.design @ z)
+        losses, slopes = problem.losses_and_slopes(code, problem.predictions(z))
         curvatures = abs(slopes) * (1 - abs(slopes)) if code == LOGISTIC else np.ones_like(slopes)
-        gradient = problem.gradient(slopes)
+        gradient = problem.gradient(slopes, z)
         step = newton_stepper(problem, z, curvatures, radius)(gradient)
         yield z, gradient, step
         # The last steps gain less than the loss's rounding error, and must still be taken.
-        ceiling = float(problem.weights @ losses) * (1 + 1e-13)
+        ceiling = (float(problem.weights @ losses) + problem.penalty(z)) * (1 + 1e-13)
         for _ in range(60):
             if problem.mean_loss(code, z + step) <= ceiling + 1e-4 * (gradient @ step):
                 break

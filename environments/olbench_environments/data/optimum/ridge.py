@@ -12,7 +12,7 @@ import numpy as np
 from olbench.types import Array
 from olbench_environments.data.optimum.coordinates import norm, squared
 from olbench_environments.data.optimum.problem import Problem
-from olbench_environments.losses import ABSOLUTE, HINGE, LOGISTIC, SOFTMAX, SQUARED
+from olbench_environments.losses import ABSOLUTE, HINGE, LOGISTIC, PINBALL, SOFTMAX, SQUARED
 
 _NEWTON_STEPS = 20
 _PRODUCTS_A_STEP = 1000
@@ -23,9 +23,12 @@ class Ridge:
     def __init__(self, problem: Problem, code: int) -> None:
         self._problem, self._code = problem, code
         self._squares, self._slope_range = squared(problem.design), problem.slope_range(code)
-        self.kinked = code in (ABSOLUTE, HINGE)
+        self.kinked = code in (ABSOLUTE, HINGE, PINBALL)
         self.anchor = np.zeros_like(problem.targets)
-        self.stiffness = 1 / float(problem.weights @ abs(problem.targets)) if self.kinked else 1.0
+        self.stiffness = 1.0
+        if self.kinked:
+            errors = problem.predictions(np.zeros_like(problem.lengths)) - problem.targets
+            self.stiffness = 1 / float(problem.weights @ abs(errors) or 1.0)
         self.centre = np.zeros_like(problem.lengths)
         """The z that the penalty pulls towards."""
         self.products = 0
@@ -43,11 +46,12 @@ class Ridge:
         for steps in range(_NEWTON_STEPS):
             predictions = problem.predictions(z)
             slopes, shrink = self.slopes(predictions), penalty * lengths * (z - self.centre)
-            gradient = problem.gradient(slopes) / lengths + shrink
+            gradient = problem.gradient(slopes, z) / lengths + shrink
             if steps and norm(gradient) <= accuracy * norm(shrink):
                 return z, True
             step = -self.solve(slopes, penalty, gradient, _STEP_ACCURACY)
-            rise, bend = float(shrink @ step), penalty * float(step @ step)
+            pull = shrink + problem.terms.l2 * lengths * (z - problem.least_model)
+            rise, bend = float(pull @ step), (penalty + problem.terms.l2) * float(step @ step)
             length = self._best_length(predictions, step, rise, bend)
             if not length:  # rounding error is all that is left
                 return z, True
@@ -59,6 +63,7 @@ class Ridge:
         from scipy.sparse.linalg import LinearOperator, cg  # slow to import, and seldom needed
 
         problem, lengths = self._problem, self._problem.lengths
+        penalty += problem.terms.l2
         curvatures, times_hessian = self._second_order(slopes)
         diagonal = np.repeat((problem.weights * curvatures) @ self._squares, problem.outputs)
         diagonal = diagonal / lengths / lengths + penalty
@@ -81,7 +86,7 @@ class Ridge:
             chances = slopes + (problem.targets[:, None] == np.arange(problem.outputs))
 
             def product(direction: Array) -> Array:
-                change = problem.predictions(direction)
+                change = problem.change(direction)
                 change -= np.einsum("ij,ij->i", chances, change)[:, None]
                 return problem.gradient(chances * change)
 
@@ -103,7 +108,7 @@ class Ridge:
         """Search along a step in w, on which the penalty's slope is `rise` + length·`bend`."""
         from scipy.optimize import brentq
 
-        change = self._problem.predictions(step / self._problem.lengths)
+        change = self._problem.change(step / self._problem.lengths)
 
         def slope(length: float) -> float:
             rows = self.slopes(predictions + length * change) * change

@@ -40,11 +40,11 @@ def ridge_path_iterates(
     """Yield points of the ball, each with its duality gap: a bound on its excess mean loss."""
     ridge, lengths = Ridge(problem, code), problem.lengths
     z = np.zeros(len(lengths))
-    gradient = problem.gradient(ridge.slopes(problem.predictions(z))) / lengths
+    gradient = problem.gradient(ridge.slopes(problem.predictions(z)), z) / lengths
     if not gradient.any() and not ridge.kinked:
         yield z, 0.0
         return
-    along = problem.predictions((gradient if gradient.any() else z + 1) / lengths)
+    along = problem.change((gradient if gradient.any() else z + 1) / lengths)
     curvature = float((problem.weights @ along**2).sum()) / (norm(gradient) ** 2 or len(z))
     penalty = max(norm(gradient) / radius, 0.01 * ridge.stiffness * curvature)
     accuracy, size, tries = _STAGE_ACCURACY, 0.0, _TRIES_TO_RECENTRE * ridge.kinked
@@ -53,8 +53,9 @@ def ridge_path_iterates(
         z, settled = ridge.minimise(z, penalty, accuracy)
         before, size = size, norm(lengths * z)
         point = z * (radius / size) if size > radius else z
-        if code == HINGE and (margin := problem.margins(z).min()) * radius > 1.001 * size:
-            point = z * (1 + 1e-13) / margin  # this one loses nothing
+        if code == HINGE and not problem.terms.l2 and (margin := problem.margins(z).min()) > 0:
+            lossless = problem.least_model + (z - problem.least_model) * (1 + 1e-13) / margin
+            point = lossless if 1.001 * norm(lengths * lossless) < radius else point
         gap = _gap(problem, ridge, code, z, point, radius)
         last_loss, loss = loss, problem.mean_loss(code, point)
         yield point, min(loss, sum(gap))  # no loss is below 0
@@ -65,7 +66,7 @@ def ridge_path_iterates(
 
         slopes = ridge.slopes(problem.predictions(z))
         # An exact fit needs no other help: its loss falls with λ, and hardly a row is given up.
-        fitting = loss < 0.7 * last_loss and np.mean(np.abs(slopes) == 1) < 0.005
+        fitting = loss < 0.7 * last_loss and np.isin(slopes, problem.steepest(code)).mean() < 0.005
         growth = size / before if before and not fitting else math.inf
         if size > radius and ridge.centre.any():  # the ball matters after all
             ridge.centre, tries = np.zeros_like(z), tries - 1
@@ -111,4 +112,4 @@ def _gap(problem: Problem, ridge: Ridge, code: int, z: Array, point: Array, radi
     predictions = problem.predictions(point)
     slopes = ridge.slopes(problem.predictions(z) if ridge.kinked else predictions)
     slack = problem.slack(code, predictions, slopes) if ridge.kinked else 0.0
-    return _Gap(slack, problem.descent_left(point, problem.gradient(slopes), radius))
+    return _Gap(slack, problem.descent_left(point, problem.gradient(slopes, point), radius))

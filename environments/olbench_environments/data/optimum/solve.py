@@ -18,7 +18,17 @@ from olbench_environments.data.optimum.newton import newton_iterates
 from olbench_environments.data.optimum.problem import Problem
 from olbench_environments.data.optimum.ridge_path import ridge_path_iterates
 from olbench_environments.data.optimum.separability import is_separable
-from olbench_environments.losses import ABSOLUTE, HINGE, HUBER, LOGISTIC, SOFTMAX, SQUARED
+from olbench_environments.losses import (
+    ABSOLUTE,
+    HINGE,
+    HUBER,
+    LOGISTIC,
+    PINBALL,
+    PLAIN,
+    SOFTMAX,
+    SQUARED,
+    Terms,
+)
 
 TOLERANCE = 1e-7
 """The excess loss allowed, as a share of the optimum's own."""
@@ -59,35 +69,42 @@ def best_fixed_model(
     code: int,
     radius: float | None,
     *,
+    terms: Terms = PLAIN,
     outputs: int = 1,
     fallback: float = TOLERANCE,
     report: Callable[[str], None] = lambda _: None,
 ) -> Optimum:
     """Minimise the total loss of rows that are each played `counts` times, inside the ball.
 
+    The ball and the answer are about the start, and each row's loss has the penalty added.
     If no solver meets the tolerance, an answer within the share `fallback` is returned.
     """
     if not counts.all():
         played = counts > 0
         features, targets, counts = features[played], targets[played], counts[played]
     origin = Optimum(np.zeros(features.shape[1] * outputs), separable=False)
-    if code != SOFTMAX and not targets.any():
+    if code != SOFTMAX and terms.start is None and not targets.any():
         return origin
-    if code == HUBER and counts @ targets**2 <= 1:
-        code = SQUARED  # the optimum beats w = 0, so none of its errors reaches the threshold
 
     @functools.cache
-    def posed(whiten: bool) -> Problem:
+    def posed(whiten: bool, *, plain: bool = False) -> Problem:
         weights, rows = counts / counts.sum(), features
         if whiten:
             coordinates = whitened(
-                rows if isinstance(rows, np.ndarray) else rows.toarray(), weights
+                rows if isinstance(rows, np.ndarray) else rows.toarray(), weights, terms.l2
             )
         else:
-            coordinates = rescaled(rows, weights)
-        return Problem(coordinates, np.array(targets), weights, outputs)
+            coordinates = rescaled(rows, weights, terms.l2)
+        return Problem(
+            rows, coordinates, np.array(targets), weights, outputs, PLAIN if plain else terms
+        )
 
-    attempts = _attempts(features, code, outputs)
+    if code == HUBER:
+        start = origin.w if terms.start is None else terms.start
+        squares = counts @ ((features @ start - targets) ** 2 + terms.l2 * (start @ start))
+        if squares <= terms.setting * terms.setting:
+            code = SQUARED  # the optimum beats w = 0, so none of its errors reaches the threshold
+    attempts = _attempts(features, code, outputs, terms.l2)
     best, least = origin, math.inf
     with one_blas_thread(), np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
         first = posed(attempts[0].whiten)
@@ -95,19 +112,23 @@ def best_fixed_model(
             return origin
         smooth = SOFTMAX if code == SOFTMAX else LOGISTIC
         products = _allowance(features, outputs)
+        may_run_off = code in (LOGISTIC, HINGE, SOFTMAX) and radius is None and not terms.l2
+        if may_run_off:
+            report("checking whether the classes are separable")
+            if terms.start is not None:  # which changes nothing of that
+                first = posed(attempts[0].whiten, plain=True)
         # The path that shows the classes not to be separable is already on its way to the answer.
         probe, free_path = itertools.tee(ridge_path_iterates(first, smooth, math.inf, products))
-        classes = code in (LOGISTIC, HINGE, SOFTMAX)
-        if radius is None and classes:
-            report("checking whether the classes are separable")
-        separable = radius is None and classes and is_separable(first, probe)
+        separable = may_run_off and is_separable(first, probe)
         bound = SEPARABLE_NORM if separable else radius or math.inf
         for attempt in attempts:
             problem, aim = posed(attempt.whiten), TOLERANCE
             if not attempt.products:
                 solver = newton_iterates if code in (SQUARED, LOGISTIC) else interior_point_iterates
                 iterates, aim = solver(problem, code, bound), _AIM * TOLERANCE
-            elif attempt is attempts[0] and code == smooth and bound == math.inf:
+            elif (
+                attempt is attempts[0] and problem is first and code == smooth and bound == math.inf
+            ):
                 iterates = free_path
             else:
                 iterates = ridge_path_iterates(problem, code, bound, attempt.products)
@@ -127,22 +148,24 @@ def best_fixed_model(
     )
 
 
-def _attempts(features: Matrix, code: int, outputs: int) -> list[_Attempt]:
+def _attempts(features: Matrix, code: int, outputs: int, l2: float) -> list[_Attempt]:
     """List the ways to solve, with the one that is likely to be quickest first."""
     rows, dim = features.shape
     dense, products = isinstance(features, np.ndarray), _allowance(features, outputs)
-    cheap = min(rows, dim) <= _NARROW or rows * dim * min(rows, dim) <= _WHITENING_WORK
+    rank = dim if l2 else min(rows, dim)
+    cheap = rank <= _NARROW or max(rows, dim) * rank * rank <= _WHITENING_WORK
+    whitenable = dense and not (l2 and dim > _MOST_FEATURES_TO_FACTORIZE)
     small = cheap and (dense or rows * dim <= _MOST_CELLS_TO_FILL)
     if code == SOFTMAX:
-        attempts = [_Attempt(False, products)] + [_Attempt(True, products)] * (small or dense)
+        attempts = [_Attempt(False, products)] + [_Attempt(True, products)] * (small or whitenable)
         return attempts[::-1] if small else attempts
     if small:
         return [_Attempt(True)]
     last = [_Attempt(True)] if dense else [_Attempt(False, products)]
     if dim > _MOST_FEATURES_TO_FACTORIZE:
-        return [_Attempt(False, products)] + last * dense
+        return [_Attempt(False, products)] + last * whitenable
     # Conjugate gradients are slow to find a vertex, or to invert a nearly square dense matrix.
-    if (dense and code not in (LOGISTIC, HINGE)) or (code == ABSOLUTE and rows > dim):
+    if (dense and code not in (LOGISTIC, HINGE)) or (code in (ABSOLUTE, PINBALL) and rows > dim):
         return [_Attempt(False), *last]
     as_costly_as_factorizing = dim**3 // max(1, features.size)
     if as_costly_as_factorizing < _FEWEST_PRODUCTS:
@@ -165,12 +188,15 @@ def _best_point(
 ) -> tuple[Array, float, float]:
     """Run one solver. Return its best point, that point's gap, and the gap's share of the loss."""
     origin = np.zeros(len(problem.lengths))
-    floor = FLOOR / TOLERANCE * problem.mean_loss(code, origin)
+    floor = (
+        FLOOR / TOLERANCE * max(problem.mean_loss(code, z) for z in (origin, problem.least_model))
+    )
     best, least, stalled = (origin, math.inf), math.inf, 0
     with contextlib.suppress(np.linalg.LinAlgError):
         for z, gap in iterates:
             loss = problem.mean_loss(code, z)
-            if problem.may_be_singular:  # wide data is often fitted exactly, and no loss is below 0
+            # Wide data is often fitted exactly, as a start may be, and no loss is below 0.
+            if problem.may_be_singular or problem.terms.start is not None:
                 gap = min(gap, loss)
             share = float(np.divide(gap, loss + floor))
             if share < least:
