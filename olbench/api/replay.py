@@ -80,6 +80,7 @@ class Replays:
             _draw(figure, played)
         return played.table
 
+    @plugins_in_reach()
     def comparator(
         self,
         environment: str | None = None,
