@@ -21,6 +21,14 @@ x-entries:
   clipped-adagrad: &clipped-adagrad
     name: clipped-adagrad
     tune: {eta: [0.03, 0.1, 0.3, 1, 3, 10, 30, 100], threshold: [0.3, 1, 3, 10, 30, 300, 3000]}
+  heavy-tail-tuned: &heavy-tail-tuned
+    name: heavy-tail
+    label: heavy-tail-tuned
+    tune: {epsilon: [1.0e+9, 1.0e+10, 3.0e+10, 1.0e+11, 3.0e+11, 1.0e+12]}
+  certified-tuned: &certified-tuned
+    name: heavy-tail-certified
+    label: heavy-tail-certified-tuned
+    tune: {epsilon: [100, 300, 1000, 3000, 10000, 100000]}
   # The learners of the suites that vary one thing.
   contenders: &contenders
     - zero
@@ -121,6 +129,8 @@ suites:
       - heavy-tail
       - heavy-tail-certified
       - heavy-tail-adaptive
+      - *heavy-tail-tuned
+      - *certified-tuned
       - &few-ogd {name: ogd, tune: {eta: &few [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]}}
       - {name: adagrad, tune: {eta: *few}}
       - {name: adagrad-norm, tune: {eta: *few}}
@@ -202,13 +212,57 @@ suites:
       - {<<: *adagrad-norm, tune_per: cell, label: adagrad-norm-oracle}
       - {<<: *normalized-ogd, tune_per: cell, label: normalized-ogd-oracle}
     learners:
+      # Those that are meant to need no tuning stand at their defaults, and again as NAME-tuned.
       - zero
       - heavy-tail
+      - heavy-tail-expected
       - heavy-tail-certified
       - heavy-tail-adaptive
       - kt
+      - ons-betting
+      - freegrad
+      - pfmd
+      - freerange
+      - leashed
+      - erfi-potential
       - cocob
+      - dog
+      - dowg
       - prodigy
+      - mechanic
+      - *heavy-tail-tuned
+      - *certified-tuned
+      - {name: heavy-tail-expected, label: heavy-tail-expected-tuned, tune: {epsilon: [100, 1000, 3000, 10000, 100000]}}
+      # A pick caps each ratio to the grid's best, so a bettor's grid needs a point that never runs away.
+      - {name: kt, label: kt-tuned, tune: {epsilon: [0.1, 3, 30, 1000], lipschitz: [0.3, 3, 10, 1000]}}
+      - {name: ons-betting, label: ons-betting-tuned, tune: {epsilon: [0.1, 1, 3, 30], lipschitz: [3, 30, 100, 1000]}}
+      - {name: freegrad, label: freegrad-tuned, tune: {epsilon: [0.3, 3, 10, 100], lipschitz: [3, 10, 30, 1000]}}
+      - {name: pfmd, label: pfmd-tuned, tune: {epsilon: [1000, 10000, 100000], lipschitz: [3, 10, 30, 100]}}
+      - {name: freerange, label: freerange-tuned, tune: &leashes {epsilon: [0.3, 3, 10, 100], leash: [10, 100, 1000, 10000]}}
+      - {name: leashed, label: leashed-tuned, tune: *leashes}
+      - {name: erfi-potential, label: erfi-potential-tuned, tune: *leashes}
+      - {name: cocob, label: cocob-tuned, tune: {alpha: [1, 3, 10, 30, 100]}}
+      - {name: dog, label: dog-tuned, tune: {r0: [1.0e-5, 1.0e-4, 3.0e-4, 0.001, 0.01]}}
+      - {name: dowg, label: dowg-tuned, tune: {radius: [0.3, 1, 3, 10, 30]}}
+      - {name: prodigy, label: prodigy-tuned, tune: {d_coef: [0.001, 0.003, 0.01, 0.03], d0: [1.0e-6, 0.003, 0.01, 0.1]}}
+      - {name: mechanic, label: mechanic-tuned, tune: {s0: [1.0e-6, 1.0e-4, 0.001, 0.01, 0.1]}}
+      - {name: ogd, tune: {eta: [0.003, 0.01, 0.03, 0.1, 0.3, 1]}}
+      - {name: clipped-ogd, tune: {eta: [0.3, 1, 3, 10], threshold: [0.01, 0.1, 0.3, 3]}}
+      - {name: normalized-ogd, tune: {eta: [0.03, 0.1, 0.3, 1], momentum: [0, 0.5, 0.8, 0.95]}}
+      - {name: sign-sgd, label: sign-sgd, schedule: sqrt, tune: {eta: [0.03, 0.1, 0.3, 1, 3]}}
+      - name: quantile-clipping
+        label: quantile-clipping
+        schedule: sqrt
+        tune: {eta: [0.1, 0.3, 1, 3], quantile: [0.01, 0.1, 0.5, 0.9]}
+      - {name: adagrad, tune: {eta: [0.03, 0.1, 0.3, 1, 3]}}
+      - {name: adagrad-norm, tune: {eta: [0.1, 0.3, 1, 3, 10]}}
+      - {name: clipped-adagrad, tune: {eta: [0.1, 0.5, 1, 3], threshold: [0.1, 3, 10, 100]}}
+      - {name: clipped-sstm, tune: {eta: [0.001, 0.01, 0.1, 10], max_step: [0.01, 0.03, 0.1, 1]}}
+      - {name: adam, tune: {eta: [0.001, 0.003, 0.01, 0.03, 0.1]}}
+      - {name: schedule-free, tune: {base: [sgd, adam], eta: [0.003, 0.01, 0.03, 0.1, 0.3]}}
+      - {name: ader, tune: {radius: [1, 3, 10], lipschitz: [3, 30, 300]}}
+      - {name: sword, tune: {radius: [0.3, 3, 10], lipschitz: [10, 100, 1000]}}
+      - {name: metagrad, tune: {radius: [0.3, 1, 3, 10]}}
 
   tails:
     description: How the ranking moves as the tail index falls, under symmetric and skewed noise.
@@ -443,6 +497,7 @@ suites:
       - zero
       - exp3
       - tsallis-inf
+      - {name: tsallis-inf, reduced_variance: true, label: tsallis-inf-rv}
       - robust-ucb
       - adar-ucb
       - one-point

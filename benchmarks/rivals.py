@@ -2,8 +2,8 @@
 
     python benchmarks/rivals.py [SUITE ...]
 
-With no names: `standard`, `quick`, and any other suite that already ships. A suite whose shipped
-runs are still right is left as it is. The work is kept in results/SUITE, an ordinary result folder.
+With no names: `standard`, `quick`, `arena-1` and any other suite that already ships. A suite whose
+shipped runs are still right is left as it is. The work is kept in the result folder results/SUITE.
 """
 
 import argparse
@@ -22,8 +22,8 @@ from olbench.suite.reader import bundled_file, read_suite
 from olbench.workers.opening import open_pool
 from witnesses import Staleness, make_witnesses, staleness
 
-ALWAYS = ("standard", "quick")
-MOST_BYTES = 10_000_000
+ALWAYS = ("standard", "quick", "arena-1")
+MOST_BYTES = 12_000_000
 
 
 def make(name: str, work: Path, *, jobs: int | None = None, force: bool = False) -> bool:

@@ -10,6 +10,7 @@ import itertools
 import json
 import logging
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +24,7 @@ from olbench.results.measures import RANKED
 from olbench.results.rivals import changed_keys
 from olbench.results.tables import CELL, Tables
 from olbench.running.runner import Runner
+from olbench.suite.model import Entry
 from olbench.suite.reader import bundled_file, read_suite
 from olbench.types import Array
 from olbench.workers.pools import InProcess
@@ -115,7 +117,12 @@ def staleness(name: str, manifest: Plain) -> Staleness:
 
 def _suites(tables: Tables) -> list[Plain]:
     whole = tables.manifest["suite"]
-    environments, noises = whole["environments"], whole["noise"]
+    # A first instance stands for its entry's laws.
+    cells = read_suite(whole, None, Registry()).cells
+    cells = [each for each in cells if not each.instance or each.instance.number == 1]
+    environments = _described(each.environment_entry for each in cells)
+    noises = _described(each.noise_entry for each in cells)
+    longest = [max(each.horizon for each in cells)] if "horizon" in whole else []
     noisy = [each for each in noises if each["name"] != "none"] or [{"name": "gaussian"}]
     shared = {key: whole[key] for key in ("seed", "quantile") if key in whole} | {"seeds": 2}
 
@@ -123,7 +130,7 @@ def _suites(tables: Tables) -> list[Plain]:
         learners = [_LISTENER]
         if horizon:
             learners += _as_picked(tables, environment["label"], noise.get("label"))
-        horizons = horizon or whole.get("horizon", [])[-1:]
+        horizons = horizon or longest
         played = {"environments": [environment], "noise": [noise], "learners": learners}
         return shared | played | ({"horizon": horizons} if horizons else {})
 
@@ -132,14 +139,25 @@ def _suites(tables: Tables) -> list[Plain]:
     suites += [cell(each, {"name": "none"}, _SHORTEST) for each in environments]
     suites.append(cell(environments[len(environments) // 3], noisy[-1], _LONG))
     suites += [cell(*pair, None) for pair in _diagonal(environments, noises)]
-    if tuned := [entry for entry in whole["learners"] if "tune" in entry]:
-        rules = {key: whole[key] for key in ("measure", "floor", "tune_race") if key in whole}
+    if tuned := [entry for entry in _played(whole) if "tune" in entry]:
+        rules = {
+            key: whole[key] for key in ("measure", "floor", "tune_race", "cap") if key in whole
+        }
         suites.append(
             cell(environments[0], noisy[0], _SHORTEST)
             | rules
             | {"noise": noisy[:1] + noisy[1:][-1:], "tune_seeds": 3, "learners": tuned}
         )
     return suites
+
+
+def _described(entries: Iterable[Entry]) -> list[Plain]:
+    return list({entry.label: entry.describe() for entry in entries}.values())
+
+
+def _played(suite: Plain) -> list[Plain]:
+    entries = suite["learners"] + suite.get("yardsticks", [])
+    return list({entry["label"]: entry for entry in entries}.values())
 
 
 def _diagonal(environments: list[Plain], noises: list[Plain]) -> list[tuple[Plain, Plain]]:
@@ -150,13 +168,13 @@ def _diagonal(environments: list[Plain], noises: list[Plain]) -> list[tuple[Plai
 
 def _as_picked(tables: Tables, environment: str, noise: str | None) -> list[Plain]:
     """Return the suite's learners, with what tuning picked for them in or near one cell."""
-    picked = tables.tuning.filter("picked", environment=environment)
-    picked = picked.sort(pl.col("noise").eq_missing(noise), maintain_order=True)
+    nearness = pl.col("environment") == environment, pl.col("noise").eq_missing(noise)
+    picked = tables.tuning.filter("picked").sort(nearness, maintain_order=True)
     picks = dict(picked.select("learner", "params").iter_rows())
     return [
         {key: value for key, value in entry.items() if key not in ("tune", "tune_per")}
         | json.loads(picks.get(entry["label"], "{}"))
-        for entry in tables.manifest["suite"]["learners"]
+        for entry in _played(tables.manifest["suite"])
     ]
 
 

@@ -38,6 +38,7 @@ from olbench.workers.pools import Pool
 
 logger = logging.getLogger("olbench")
 
+ARENA_SETTINGS = 16
 _RUN_THEM = "add `--run-rivals` (in Python, `run_rivals=True`) to run them on this machine"
 _BATCH_IT = (
     "`{}` plays one seed at a time, so this will take about {}. If its rule can run on arrays of "
@@ -154,7 +155,7 @@ class Match:
             raise InputError(
                 f"the shipped rivals were run on other draws: {difference}; {_RUN_THEM}"
             )
-        labels = (entry["label"] for entry in self.shipped.manifest["suite"]["learners"])
+        labels = self.shipped.runs["learner"].unique(maintain_order=True)
         return rivals.joined(tables, self.shipped, [each for each in labels if each != self.label])
 
 
@@ -179,6 +180,12 @@ def prepare(
         for each in bundled.learners
     ):
         entry = replace(entry, label=f"{entry.label} [new]")
+    if bundled.instances and len(entry.candidates) > ARENA_SETTINGS:
+        logger.warning(
+            "This grid has %d points and the rules of `%s` allow %d, so its score cannot be quoted "
+            "beside the rivals'.",
+            *(len(entry.candidates), bundled.name, ARENA_SETTINGS),
+        )
     others = [each for each in bundled.learners if each.label != entry.label]
     shipped = None if run_rivals else _shipped(bundled)
     return Match(replace(bundled, learners=[entry, *others]), shipped)

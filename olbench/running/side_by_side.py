@@ -31,7 +31,11 @@ class SideBySide(Task):
         self, turn: Turn = contextlib.nullcontext, debug: bool = False
     ) -> dict[str, Outcome]:
         keys, runs = list(self.recipes), len(self.seeds)
-        leaders = {self.places[key][0]: at for at, key in enumerate(keys)}
+        lanes = [self.places[key][0] for key in keys]
+        # After a crash a lane has lost some keys, and the rest play alone to find whose it was.
+        leaders = {
+            lane: at for at, lane in enumerate(lanes) if lanes.count(lane) == len(self.noises)
+        }
         game = replace(self.game, noise=_Joined(self.game, self.noises, self.seeds))
         seeds = list(self.seeds) * len(self.noises)
 
@@ -39,11 +43,12 @@ class SideBySide(Task):
             recipes = [self.recipes[keys[at]] for at in indices]
             return simulate(game, seeds, recipes, lambda index: turn(indices[index]), debug)
 
-        wide = dict(zip(leaders, play(game, seeds, list(leaders.values())), strict=True))
+        played = play(game, seeds, list(leaders.values())) if leaders else []
+        wide = dict(zip(leaders, played, strict=True))
         outcomes = {}
         for at, key in enumerate(keys):
             lane, noise = self.places[key]
-            if wide[lane].curves:
+            if lane in wide and wide[lane].curves:
                 outcomes[key] = wide[lane].rows(slice(noise * runs, (noise + 1) * runs))
             else:  # an exception ended the batch, and may belong to one cell or one run alone
                 alone = replace(self.game, noise=self.noises[noise])
