@@ -253,7 +253,7 @@ suites:
       - name: quantile-clipping
         label: quantile-clipping
         schedule: sqrt
-        tune: {eta: [0.1, 0.3, 1, 3], quantile: [0.01, 0.1, 0.5, 0.9]}
+        tune: {eta: [0.1, 0.3, 1, 3], quantile: [0.9, 0.1, 0.01, 0.001]}
       - {name: adagrad, tune: {eta: [0.03, 0.1, 0.3, 1, 3]}}
       - {name: adagrad-norm, tune: {eta: [0.1, 0.3, 1, 3, 10]}}
       - {name: clipped-adagrad, tune: {eta: [0.1, 0.5, 1, 3], threshold: [0.1, 3, 10, 100]}}
@@ -261,7 +261,7 @@ suites:
       - {name: adam, tune: {eta: [0.001, 0.003, 0.01, 0.03, 0.1]}}
       - {name: schedule-free, tune: {base: [sgd, adam], eta: [0.003, 0.01, 0.03, 0.1, 0.3]}}
       - {name: ader, tune: {radius: [1, 3, 10], lipschitz: [3, 30, 300]}}
-      - {name: sword, tune: {radius: [0.3, 3, 10], lipschitz: [10, 100, 1000]}}
+      - {name: sword, tune: {radius: [1, 3, 30], lipschitz: [100, 1000, 10000, 100000]}}
       - {name: metagrad, tune: {radius: [0.3, 1, 3, 10]}}
 
   tails:
@@ -386,6 +386,7 @@ suites:
     description: One pass over each bundled data set, with no added noise.
     seeds: 128
     tune_seeds: 80
+    tune_race: true
     environments:
       - name: dataset
         path: "builtin:medical-spending"
@@ -402,7 +403,54 @@ suites:
         label: medical-spending-squared
       - {name: dataset, path: "builtin:doctor-visits", order: shuffle, label: doctor-visits}
       - {name: dataset, path: "builtin:co2", label: co2}
-    learners: *field
+    # The learners of `standard`, with grids for gradients that reach millions.
+    learners:
+      - zero
+      - heavy-tail
+      - heavy-tail-expected
+      - heavy-tail-certified
+      - heavy-tail-adaptive
+      - *ogd
+      - &real-clipped
+        name: clipped-ogd
+        tune:
+          eta: [0.001, 0.01, 0.1, 0.3, 1, 3, 10, 100, 1000]
+          threshold: [0.01, 0.1, 1, 3, 10, 100, 1000, 1.0e+4, 1.0e+5, 1.0e+6, 1.0e+8]
+      - *normalized-ogd
+      - {name: sign-sgd, schedule: sqrt, tune: {eta: [0.3, 1, 3, 10, 30, 100]}, label: sign-sgd}
+      - name: quantile-clipping
+        label: quantile-clipping
+        schedule: sqrt
+        tune: {eta: [0.01, 0.03, 0.1, 0.3, 1, 3], quantile: [0.5, 0.9, 0.99, 0.999]}
+      - *adagrad
+      - name: clipped-adagrad
+        tune: {eta: [3, 10, 30, 100, 300], threshold: [10, 1000, 1.0e+4, 1.0e+5, 1.0e+6, 1.0e+8]}
+      - *adagrad-norm
+      - {name: adam, tune: {eta: *rates}}
+      - {name: schedule-free, tune: {base: [sgd, adam], eta: *rates}}
+      - kt
+      - ons-betting
+      - freegrad
+      - pfmd
+      - {name: kt, tune: {lipschitz: *bounds}, label: kt-tuned}
+      - {name: ons-betting, tune: {lipschitz: *bounds}, label: ons-betting-tuned}
+      - {name: freegrad, tune: {lipschitz: *bounds}, label: freegrad-tuned}
+      - {name: pfmd, tune: {lipschitz: *bounds}, label: pfmd-tuned}
+      - cocob
+      - dog
+      - dowg
+      - prodigy
+      - mechanic
+      - {name: ader, tune: {radius: [1, 3, 10, 30, 100, 300, 1000]}}
+      - {name: metagrad, tune: {radius: [10, 30, 100, 300, 1000]}}
+      - {name: sword, tune: {radius: [30, 100, 300, 1000], lipschitz: [30, 300, 3000, 30000]}}
+      - {<<: *ogd, tune_per: environment, label: ogd-per-env}
+      - {<<: *real-clipped, tune_per: environment, label: clipped-ogd-per-env}
+      - {<<: *normalized-ogd, tune_per: environment, label: normalized-ogd-per-env}
+      - {<<: *adagrad, tune_per: environment, label: adagrad-per-env}
+      - {<<: *adagrad-norm, tune_per: environment, label: adagrad-norm-per-env}
+      - {<<: *ogd, tune_per: cell, label: ogd-oracle}
+      - {<<: *real-clipped, tune_per: cell, label: clipped-ogd-oracle}
 
   panel:
     description: Untuned learners against per-cell oracles. View it with `--relative-to oracle`.

@@ -20,7 +20,7 @@ from olbench.engine.outcome import curve_rounds
 from olbench.registry.digests import digest
 from olbench.results.measures import CURVED
 from olbench.results.tables import CELL, CURVES, FORMAT_VERSION, RUNS, TUNING, Tables, conformed
-from olbench.running.tuning import Picks
+from olbench.running.tuning.picks import Picks
 from olbench.suite.model import Entry, Suite, plain
 from olbench.suite.pairing import Pairing
 from olbench.suite.reader import bundled_file

@@ -11,7 +11,7 @@ import numpy as np
 from olbench.engine.recipe import Recipe
 from olbench.engine.simulate import Turn
 from olbench.running.planning import seconds_for
-from olbench.running.racing import expected_cost
+from olbench.running.tuning.racing import expected_cost
 from olbench.suite.model import Suite
 from olbench.types import Array
 from olbench.workers.pools import Pool

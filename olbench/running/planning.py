@@ -1,7 +1,7 @@
 """Cuts the runs that are still to do into tasks. How they are cut never changes a result."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from olbench.running.side_by_side import SideBySide
@@ -56,9 +56,16 @@ class _Block:
 
 
 def plan(
-    pairings: Iterable[Pairing], seeds: range, stored: Mapping[str, set[int]], workers: int
+    pairings: Iterable[Pairing],
+    seeds: range,
+    stored: Mapping[str, set[int]],
+    workers: int,
+    trusted: Collection[type] = (),
 ) -> list[Task]:
-    """Return tasks for the runs that are not stored, enough of them to keep the workers busy."""
+    """Return tasks for the runs that are not stored, enough of them to keep the workers busy.
+
+    The `trusted` learners may play several noise models in one batch, as built-ins do.
+    """
     problems: dict[tuple[int, int, int, Sequence[int]], list[Pairing]] = {}
     for key, pairing in {each.key: each for each in pairings if each.recipe}.items():
         done, game = stored.get(key), pairing.stage.game
@@ -68,7 +75,7 @@ def plan(
     blocks = [
         piece
         for (*_, missing), problem in problems.items()
-        for block in _cheapest_blocks(problem, missing)
+        for block in _cheapest_blocks(problem, missing, trusted)
         for piece in _within_bounds(block)
     ]
     fair_share = sum(block.seconds for block in blocks) / workers
@@ -100,7 +107,9 @@ def _round_seconds(runs: int, dim: int, batched: list[bool]) -> float:
     return (len(batched) + _SHARED_WORK) * batch + batched.count(False) * runs * _UNBATCHED_RUN
 
 
-def _cheapest_blocks(problem: list[Pairing], seeds: Sequence[int]) -> list[_Block]:
+def _cheapest_blocks(
+    problem: list[Pairing], seeds: Sequence[int], trusted: Collection[type]
+) -> list[_Block]:
     """Play one environment's cells apart, or side by side where their recipes are the same."""
     cells: dict[int, list[Pairing]] = {}
     for pairing in problem:
@@ -109,7 +118,7 @@ def _cheapest_blocks(problem: list[Pairing], seeds: Sequence[int]) -> list[_Bloc
     ordered, groups = list(cells.values()), math.ceil(len(cells) / widest)
     blocks = []
     for group in (ordered[at::groups] for at in range(groups)):
-        options = _apart(group, seeds), _side_by_side(group, seeds)
+        options = _apart(group, seeds), _side_by_side(group, seeds, trusted)
         blocks += min(options, key=lambda option: sum(block.seconds for block in option))
     return blocks
 
@@ -118,18 +127,19 @@ def _apart(cells: list[list[Pairing]], seeds: Sequence[int]) -> list[_Block]:
     return [_Block(seeds, [[pairing] for pairing in cell]) for cell in cells if cell]
 
 
-def _side_by_side(cells: list[list[Pairing]], seeds: Sequence[int]) -> list[_Block]:
-    first, *others = ({each.variant: each for each in cell if _is_built_in(each)} for cell in cells)
+def _side_by_side(
+    cells: list[list[Pairing]], seeds: Sequence[int], trusted: Collection[type]
+) -> list[_Block]:
+    def may_join(pairing: Pairing) -> bool:
+        learner, *cell = (entry.component for entry in pairing.entries)
+        return (learner.built_in or learner.cls in trusted) and all(each.built_in for each in cell)
+
+    first, *others = ({each.variant: each for each in cell if may_join(each)} for cell in cells)
     shared = [variant for variant in first if all(variant in cell for cell in others)]
     lanes: list[Sequence[Pairing]] = [[cell[each] for cell in (first, *others)] for each in shared]
     taken = {pairing.key for lane in lanes for pairing in lane}
     rest = [[pairing for pairing in cell if pairing.key not in taken] for cell in cells]
     return [_Block(seeds, lanes)] * bool(lanes) + _apart(rest, seeds)
-
-
-def _is_built_in(pairing: Pairing) -> bool:
-    """Anyone else's code plays each cell on its own, so that a fault or a timeout stays there."""
-    return all(entry.component.built_in for entry in pairing.entries)
 
 
 def _within_bounds(block: _Block) -> list[_Block]:

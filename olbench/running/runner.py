@@ -16,10 +16,10 @@ from olbench.running.assembly import assemble
 from olbench.running.planning import plan, seconds_for
 from olbench.running.progress import progress
 from olbench.running.provenance import made_with, versions_behind
-from olbench.running.racing import heats
 from olbench.running.store.parts import Store
 from olbench.running.store.reuse import Reuse
-from olbench.running.tuning import Picks, Tuner
+from olbench.running.tuning.picks import Picks, Tuner
+from olbench.running.tuning.racing import heats
 from olbench.suite.model import Suite
 from olbench.suite.pairing import Pairer, Pairing
 from olbench.text.spelling import some_of
@@ -52,6 +52,8 @@ class Runner:
         self._pairer, self._is_kept = Pairer(suite), out is not None
         self._tuner = Tuner(suite, self._pairer)
         self._untuned = self._pairings({})
+        # Until they are screened, an estimate supposes that they will pass.
+        self._trusted = {each.component.cls for each in suite.learners if each.component.batched}
         self._reuse = Reuse(
             suite, self._store, self._pairer, self._untuned, self._tuner.trials, asked=reuse
         )
@@ -63,7 +65,8 @@ class Runner:
         notices = self.opening_notices()
         if show_progress and notices:
             print(*notices, sep="\n", file=sys.stderr)
-        refuse_broken_plugins(suite, [*self._untuned, *self._tuner.trials], pool)
+        cleared = refuse_broken_plugins(suite, [*self._untuned, *self._tuner.trials], pool)
+        self._trusted = set() if pool.timeout else cleared  # a time limit is for one cell's block
         problems = problem_marks(suite, self._pairer.stages if self._is_kept else [], pool)
         self._reuse.verify(pool)
         picks = self._tune(pool, show_progress)
@@ -146,7 +149,8 @@ class Runner:
         """Recall these runs. Return tasks for those that are not stored, and how many are."""
         stored = self._store.recall([pairing.key for pairing in pairings], seeds)
         self._add_skipped(pairings, seeds)
-        return plan(pairings, seeds, stored, workers), sum(map(len, stored.values()))
+        tasks = plan(pairings, seeds, stored, workers, self._trusted)
+        return tasks, sum(map(len, stored.values()))
 
     def _play(
         self, title: str, tasks: list[Task], pairings: list[Pairing], pool: Pool, shown: bool

@@ -71,7 +71,7 @@ def test_dry_run_counts_and_writes_nothing(tmp_path):
     printed = cli(*command).stdout
     assert "absolute(dim=2, distance=3)" in printed
     assert "8 runs, after 12 tuning runs" in printed
-    assert re.search(r"Still to run: 20\. .* about \d+ s", printed)
+    assert re.match(r"Estimated time .* about \d+ s.*\n.* Still to run: 20\.", printed)
     assert not (tmp_path / "out").exists()
     olbench.run(suite, out=tmp_path / "out", jobs=1, report=False)
     assert "Still to run: 0." in cli(*command).stdout

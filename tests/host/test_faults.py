@@ -122,3 +122,22 @@ def test_a_second_run_on_a_folder_waits_for_the_first(tmp_path):
     assert (first.returncode, second.returncode) == (0, 0)
     assert "Running: 0 runs (24 more are stored)" in second.stderr
     assert first.stdout == second.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["1 / 0", "os._exit(0)"])
+def test_regimes_played_side_by_side_keep_a_fault_to_its_cell(tmp_path, fault):
+    widths = tmp_path / "widths"
+    write_learner(
+        tmp_path / "mine.py",
+        start=f"print(shape[0], file=open({str(widths)!r}, 'a'))",
+        update=f"if abs(gradient).max() > 1e8: {fault}",
+    )
+    noise = [{"name": "gaussian", "scale": [1, 2, 1e9]}]
+    suite = write_suite(tmp_path, plugins=["mine.py"], learners=["mine"], noise=noise, seeds=7)
+    cli("run", suite, "--out", tmp_path / "out", "-j", 1, "--no-report")
+    results = olbench.load(tmp_path / "out")
+    assert "21" in widths.read_text().split()
+    assert of(results, "mine", "status") == ["ok"] * 14 + ["failed"] * 7
+    alone = run(plugins=tmp_path / "mine.py", learners=["mine"], seeds=7)
+    assert of(results, "mine")[:7] == pytest.approx(of(alone, "mine"))

@@ -38,6 +38,7 @@ from olbench.interface.errors import Skip
 from olbench.interface.noise import NoiseModel
 from olbench.types import Array
 
+ROWS = "independent rows"
 _MIXES_ROWS = (
     "mixes the rows of its batch: one run's plays change with the other runs. Take norms, sums "
     "and maxima along axis=-1 with keepdims=True, and draw from each row's own generator in `rng`; "
@@ -124,7 +125,7 @@ class LearnerSubject(Subject):
         yield "same plays", repeats
         yield "own generator", lambda: require_no_fixed_generator(visited, SEEDS, _FIXED)
         yield "shared state", lambda: self.require_isolation(usual)
-        yield "independent rows" if self.recipe.batched else "shared state", independence
+        yield ROWS if self.recipe.batched else "shared state", independence
 
 
 def _while_fed_alike(first: Recording, second: Recording) -> tuple[Recording, Recording]:

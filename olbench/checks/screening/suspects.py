@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from olbench.checks.screening.environments import EnvironmentSubject
-from olbench.checks.screening.learners import LearnerSubject
+from olbench.checks.screening.learners import ROWS, LearnerSubject
 from olbench.checks.screening.noise import NoiseSubject
 from olbench.checks.screening.procedure import screen
 from olbench.checks.screening.subject import Subject
@@ -32,17 +32,22 @@ class _Suspect(NamedTuple):
     """A learner's pairing."""
 
 
-def refuse_broken_plugins(suite: Suite, pairings: Iterable[Pairing], pool: Pool) -> None:
-    """Screen each class that is not built in, and raise `InputError` with the faults shown."""
+def refuse_broken_plugins(suite: Suite, pairings: Iterable[Pairing], pool: Pool) -> set[type]:
+    """Screen each class that is not built in, and raise `InputError` with the faults shown.
+
+    Return the batched learners whose rows were seen to be independent.
+    """
+    cleared: set[type] = set()
     playable = [pairing for pairing in pairings if pairing.recipe]
     if not playable:
-        return
+        return cleared
     # Learners come last, or they would be blamed for the games that they play.
     _refuse_faults(suite, _verdicts(list(_problems(suite)), pool))
     waiting = [each for each in playable if not each.learner.component.built_in]
     while waiting:
         verdicts = _verdicts(list(_learners(waiting)), pool)
         _refuse_faults(suite, verdicts)
+        cleared |= {each.subject.cls for each, verdict in verdicts if ROWS in verdict.passed}
         # A learner that declined every cell that it was offered is offered the others.
         declined = {suspect.key for suspect, verdict in verdicts if verdict.skipped}
         unseen = {suspect.subject.cls for suspect, verdict in verdicts if verdict.skipped}
@@ -52,6 +57,7 @@ def refuse_broken_plugins(suite: Suite, pairings: Iterable[Pairing], pool: Pool)
             for each in waiting
             if each.learner.component.cls in unseen and each.key not in declined
         ]
+    return cleared
 
 
 def _refuse_faults(suite: Suite, verdicts: list[tuple[_Suspect, Verdict]]) -> None:

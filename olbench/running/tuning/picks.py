@@ -9,7 +9,7 @@ import polars as pl
 from olbench.interface.environment import has
 from olbench.interface.errors import InputError
 from olbench.results.tables import CELL, TUNING
-from olbench.running.racing import Contest, Evidence, Obtain, race, tuning_seeds
+from olbench.running.tuning.racing import Contest, Evidence, Obtain, race, tuning_seeds
 from olbench.suite.model import Cell, Entry, Suite, grid_values, plain
 from olbench.suite.pairing import Pairer, Pairing
 from olbench.text.spelling import some_of, spell

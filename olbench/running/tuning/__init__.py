@@ -1,0 +1,1 @@
+"""Picks the parameters of tuned learners."""
