@@ -19,8 +19,8 @@ import polars as pl
 
 from olbench.interface.errors import InputError
 from olbench.interface.learner import Learner
+from olbench.measures import ALWAYS_RECORDED
 from olbench.registry.registry import Registry
-from olbench.results.measures import RANKED
 from olbench.results.rivals import changed_keys
 from olbench.results.tables import CELL, Tables
 from olbench.running.runner import Runner
@@ -36,7 +36,14 @@ Figures = dict[str, dict[str, list[Any]]]
 _SHORT, _SHORTEST, _LONG = 100, 10, 2000
 _NUDGE, _STEADY, _TOLERANCE = 1e-11, 1e-8, 1e-7
 _WORDS = ("status", "params", "told", "saw")
-_NUMBERS = (*RANKED, "loss", "origin_regret", "max_norm", "comparator_norm", "draw_check", "floor")
+_NUMBERS = (
+    *(each.column for each in ALWAYS_RECORDED),
+    "origin_regret",
+    "max_norm",
+    "comparator_norm",
+    "draw_check",
+    "floor",
+)
 _LISTENER = {"name": "listener", "label": "(the cells)"}
 
 

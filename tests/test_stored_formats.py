@@ -8,11 +8,10 @@ import yaml
 from polars.testing import assert_frame_equal
 
 import olbench
-from olbench.results.tables import FORMAT_VERSION
 from support import ROOT
 
 FORMATS = ROOT / "tests" / "formats"
-VERSIONS = range(1, FORMAT_VERSION + 1)
+VERSIONS = sorted(int(folder.name) for folder in FORMATS.iterdir() if folder.is_dir())
 
 
 @pytest.mark.parametrize("version", VERSIONS)

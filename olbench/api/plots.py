@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 from olbench.files import write_atomically
 from olbench.interface.errors import InputError
 from olbench.report.figures import selection
-from olbench.results.bands import read_bands
+from olbench.results.bands import Spread, read_bands
 from olbench.results.leaderboard import leaderboard
-from olbench.results.measures import CURVED, GAPS
 from olbench.results.scoring import Scoring
 from olbench.results.tables import Tables
 
@@ -47,22 +46,31 @@ class Plots:
         learners: Learners = None,
         quantile: Quantile = None,
         measure: str | None = None,
+        centre: str | None = None,
+        band: str = "quantiles",
     ) -> "Axes":
-        """Plot one cell's median regret, or gap, over time, in a band out to `quantile`."""
+        """Plot one cell's measure over time.
+
+        Args:
+            centre: the line: "median" or "mean". By default the median, unless the mean ranks.
+            band: "quantiles", out to `quantile`; "sd"; the line's 95% "interval"; or "none".
+        """
         from olbench.report.figures.charts import TimeChart
 
         scoring = Scoring(self._tables, quantile, measure)
-        if scoring.measure not in CURVED and measure is not None:
-            raise InputError(
-                f"`{scoring.measure}` is taken once, after the last round, so it has no curve; "
-                "draw it with `plot_tail`"
-            )
-        if scoring.measure not in CURVED:
-            scoring = Scoring(self._tables, quantile, "regret")
+        spread = Spread.of(scoring.statistic, centre, band)
         rows = selection.pick_learners(scoring, learners)
         cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
-        (bands,) = read_bands(scoring, [cell])
-        return _drawn(TimeChart(scoring, rows, cell, scoring.measure, bands), ax)
+        drawn = scoring.measure
+        (bands,) = read_bands(scoring, [cell], drawn, spread)
+        if not bands and cell.complete.any() and drawn != "regret":
+            if measure is not None:
+                raise InputError(
+                    f"these results hold no curve of `{scoring.description.label}`; run the suite "
+                    "again, or draw its final figures with `plot_tail`"
+                )
+            (bands,) = read_bands(scoring, [cell], drawn := "regret", spread)
+        return _drawn(TimeChart(scoring, rows, cell, drawn, bands, spread), ax)
 
     def plot_convergence(
         self,
@@ -75,23 +83,22 @@ class Plots:
         quantile: Quantile = None,
         measure: str | None = None,
     ) -> "list[Axes]":
-        """Plot regret over time beside both gaps, or the one in `measure`. Return all the axes."""
+        """Plot regret over time beside both gaps, or beside `measure`. Return all the axes."""
         from matplotlib.figure import FigureBase
 
-        from olbench.report.figures.sets import time_charts
+        from olbench.report.figures.sets import gaps_of, time_charts
 
         if figure is not None and not isinstance(figure, FigureBase):
             raise InputError(
                 f"`figure` must be a matplotlib Figure, not a {type(figure).__name__}; "
                 'to draw one panel on your own axes, call `plot_regret(ax, measure="last_gap")`'
             )
-        scoring = Scoring(self._tables, quantile, GAPS[0] if measure is None else measure)
-        if scoring.measure not in GAPS:
-            raise InputError(f"`measure` must be {' or '.join(GAPS)}, to stand beside regret")
+        scoring = Scoring(self._tables, quantile, measure or gaps_of(self._tables)[0])
+        if scoring.measure == "regret":
+            raise InputError("`measure` is what stands beside regret; choose another, or none")
         rows = selection.pick_learners(scoring, learners)
         cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
-        measures = CURVED if measure is None else ("regret", scoring.measure)
-        (panels,) = time_charts(scoring, rows, [cell], measures)
+        (panels,) = time_charts(scoring, rows, [cell], [scoring.measure] * bool(measure))
         return panels.draw(figure or _new_figure(panels.size))
 
     def plot_tail(

@@ -31,8 +31,8 @@ PathLike = str | os.PathLike[str]
 class Results(Plots, Replays):
     """What `run` and `load` return. Tables are polars DataFrames.
 
-    Wherever a method takes `quantile`, that is a number or "mean". `measure` is "regret",
-    "last_gap", "average_gap" or "test_loss". By default, both are the suite's own.
+    Wherever a method takes `quantile`, that is a number or "mean". `measure` is any that
+    the results hold, such as "regret" or "loss". By default, both are the suite's own.
     """
 
     @property
@@ -42,7 +42,7 @@ class Results(Plots, Replays):
 
     @cached_property
     def curves(self) -> pl.DataFrame:
-        """Each run's regret and gaps at about fifty rounds."""
+        """Each run's measures at about fifty rounds."""
         return self._tables.curves.collect()
 
     @property
@@ -65,7 +65,8 @@ class Results(Plots, Replays):
     ) -> pl.DataFrame:
         """Rank the learners by noise, environment, family or overall.
 
-        Scores are relative to the "best" ranked learner in each cell, or to its best "oracle".
+        Scores are relative to the "best" ranked learner in each cell, to its best "oracle", or to
+        the learner of that label.
         """
         scoring = self._scored(quantile, measure)
         board = leaderboard(scoring, by, relative_to)

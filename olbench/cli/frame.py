@@ -29,7 +29,7 @@ quantile_option = click.option(
 measure_option = click.option(
     "--measure",
     metavar="NAME",
-    help="Rank by regret, last_gap, average_gap or test_loss. [default: the suite's]",
+    help="Rank by regret, loss or any other recorded measure. [default: the suite's]",
 )
 format_option = click.option(
     "--format",

@@ -24,10 +24,10 @@ from olbench.report.views import VIEWS
 @measure_option
 @click.option(
     "--relative-to",
-    type=click.Choice(["best", "oracle"], case_sensitive=False),
+    metavar="best|oracle|LABEL",
     default="best",
     show_default=True,
-    help="Score against each cell's best ranked learner, or its best oracle.",
+    help="Score against each cell's best ranked learner, its best oracle, or one learner.",
 )
 @click.option(
     "--view",
@@ -62,6 +62,7 @@ def leaderboard(
     from olbench.results.scoring import Scoring
 
     boards = Boards(Scoring(load_tables(folders), quantile, measure), by, relative_to)
+    boards.scoring.divisors(relative_to)  # refuses an unknown one, whatever the view
     if view is None and output_format == "table":
         Summary(boards, folders, columns).print_with_notices()
         return

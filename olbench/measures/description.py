@@ -28,4 +28,8 @@ class Description:
 
     @property
     def column(self) -> str:
-        return self.label.replace("-", "_")
+        return column_of(self.label)
+
+
+def column_of(label: str) -> str:
+    return label.replace("-", "_")

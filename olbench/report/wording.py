@@ -5,30 +5,28 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from olbench.results.scoring import Scoring
-from olbench.text.counting import listed
-from olbench.text.spelling import spell
+import numpy as np
+
+from olbench.results.scoring import BEST, ORACLE, Scoring
+from olbench.text.counting import counted, listed
+from olbench.text.spelling import find_name, spell
 
 Row = Mapping[str, Any]
 
 MISSING = "-"
-TIED_WITH_NEXT, TIED_WITH_BEST, FLOORED, STILL, SAW_MORE, RAN_AWAY = "~†*°+!"
+TIED_WITH_NEXT, TIED_WITH_BEST, FLOORED, STILL, SAW_MORE, RAN_AWAY, BOUND = "~†*°+!≤"
 MARKS = {
     TIED_WITH_NEXT: "cannot be told apart from the next learner",
     TIED_WITH_BEST: "cannot be told apart from the best in its column",
-    FLOORED: "a figure was raised to its cell's floor, the least that counts",
+    FLOORED: "for this ratio, a figure was raised to its cell's floor, the least that counts",
+    BOUND: "an upper bound: the mean holds a floor; `--view cells` has the true figures",
     STILL: "barely moved",
     SAW_MORE: "saw both loss and gradient, which can cancel the noise; others saw less",
     RAN_AWAY: "ran away: a huge figure, yet finite, so not counted as diverged",
 }
 _NAME_MARKS = {STILL: "barely_moved", SAW_MORE: "saw_more", RAN_AWAY: "ran_away"}
 NAME_MARKS = "".join(_NAME_MARKS)
-_DEFINITIONS = {
-    "regret": "a learner's total loss, less the comparator's",
-    "last_gap": "the expected loss of the last play, less the least possible",
-    "average_gap": "the expected loss of the mean of all plays, less the least possible",
-    "test_loss": "the mean loss of the last play on held-out rows",
-}
+_DIVISORS = {BEST: "the best ranked learner's", ORACLE: "the best oracle's"}
 
 
 def number(value: float | None) -> str:
@@ -95,36 +93,66 @@ def settings(params: str) -> str:
     return ", ".join(f"{key}={spell(value)}" for key, value in json.loads(params).items())
 
 
-def caption(scoring: Scoring, relative_to: str = "best") -> str:
+def caption(scoring: Scoring, relative_to: str = BEST) -> str:
     """Say what a score is, and what tuning picked by if that was another measure."""
-    reference = "oracle's" if relative_to == "oracle" else "ranked learner's"
+    keyword = find_name(relative_to, _DIVISORS)
+    divisor = _DIVISORS[keyword] if keyword else f"that of {relative_to}"
     return (
-        f"Score: {name_of(scoring.measure)} ({scoring.statistic} over seeds) divided by the best "
-        f"{reference}, as a geometric mean over cells (an environment with a noise). Lower is "
-        f"better.{tuned_for(scoring)}"
+        f"Score: {name_of(scoring)} ({scoring.statistic} over seeds) divided by {divisor}, as a "
+        f"geometric mean over cells (an environment with a noise). Lower is better."
+        f"{limits_of_scores(scoring, relative_to)}{tuned_for(scoring)}"
     )
+
+
+def limits_of_scores(scoring: Scoring, relative_to: str = BEST) -> str:
+    """Return sentences to append, where a score is not simply a mean of true ratios."""
+    divisors, cells = scoring.divisors(relative_to), scoring.cells
+    counts = {
+        "A figure under the floor counts as the floor, in {}.": sum(
+            bool(cell.floored.any()) for cell in cells
+        ),
+        "Left out, with a figure of 0 or less and so no ratio: {}.": sum(
+            not cell.has_ratios for cell in cells
+        ),
+        "Left out, with no finite divisor: {}.": sum(
+            cell.has_ratios and not np.isfinite(cell.values[divisors]).any() for cell in cells
+        ),
+    }
+    return "".join(f" {words.format(counted(n, 'cell'))}" for words, n in counts.items() if n)
+
+
+def no_intervals(scoring: Scoring) -> str:
+    """Say why there are none, if there are none."""
+    if all(cell.per_seed.shape[1] == 1 for cell in scoring.cells):
+        return "One seed gives no intervals; if the runs are random, any lead may be luck."
+    return "Every seed gave the same figures, so there are no intervals." * scoring.steady
 
 
 def tuned_for(scoring: Scoring) -> str:
     """Return a sentence to append, if tuning picked by another measure than the one shown."""
     if set(scoring.tuned_for) <= {scoring.measure}:
         return ""
-    return f" The runs were tuned for {listed([name_of(each) for each in scoring.tuned_for])}."
+    names = [name_of(scoring, each) for each in scoring.tuned_for]
+    return f" The runs were tuned for {listed(names)}."
 
 
 def unmeasured(scoring: Scoring) -> str:
     """Say which environments are left out for want of the measure, if any are."""
     lacking = (cell.labels["environment"] for cell in scoring.all_cells if not cell.measured)
     names = listed(list(dict.fromkeys(lacking)), 3)
-    return names and f"Left out, with no {name_of(scoring.measure)}: {names}."
+    return names and f"Left out, with no {name_of(scoring)}: {names}."
 
 
-def name_of(measure: str) -> str:
-    return measure.replace("_", " ")
+def name_of(scoring: Scoring, column: str = "") -> str:
+    """Name a measure, by default the one that ranks."""
+    return scoring.tables.measures[column or scoring.measure].label.replace("_", " ")
 
 
-def definition(measure: str) -> str:
-    return _DEFINITIONS[measure]
+def definition(scoring: Scoring, column: str = "") -> str:
+    """Return a measure's summary, as a part of a sentence."""
+    summary = scoring.tables.measures[column or scoring.measure].summary.rstrip(".")
+    is_a_word = summary[1:2].islower() or summary[1:2] == " "
+    return (summary[0].lower() + summary[1:] if is_a_word else summary) or "not described"
 
 
 def legend(rows: Sequence[Row], marks: str) -> list[str]:
@@ -133,6 +161,7 @@ def legend(rows: Sequence[Row], marks: str) -> list[str]:
         TIED_WITH_NEXT: any(row["tied_with_next"] for row in rows),
         TIED_WITH_BEST: any(ties_with_best(row) for row in rows),
         FLOORED: any(row["floored"] for row in rows),
+        BOUND: any(row["bound"] or row["median_bound"] for row in rows),
         **{mark: any(row.get(column) for row in rows) for mark, column in _NAME_MARKS.items()},
     }
     lines = [f"{mark} {MARKS[mark]}." for mark in marks if used[mark]]

@@ -88,8 +88,9 @@ def one_learner(ours: Entrant, theirs: Entrant) -> bool:
     a, b = ours.runs, theirs.runs
     if any(a[name][0] != b[name][0] for name in ("algorithm", "tuned", "tuned_for", "oracle")):
         return False
-    tune_per = (a["tuned"][0] or "").rpartition(" per ")[2]
-    picks = pl.concat([a, b]).group_by("learner", *_ONE_PICK.get(tune_per, []))
+    picks = pl.concat([a, b], how="diagonal").group_by(
+        "learner", *_ONE_PICK.get(a["tune_per"][0], [])
+    )
     if (picks.agg(pl.col("params").n_unique())["params"] > 1).any():
         return False
     columns = [*_RUN, "status", "regret"]

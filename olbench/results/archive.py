@@ -18,41 +18,30 @@ from olbench.files import write_atomically
 from olbench.interface.errors import InputError
 from olbench.results.bands import band_edges
 from olbench.results.digits import decode, encode
-from olbench.results.measures import CURVED, RANKED
+from olbench.results.migration import migrated, migrated_manifest
 from olbench.results.statistic import Statistic
-from olbench.results.tables import (
-    BANDS,
-    CELL,
-    CURVES,
-    RUNS,
-    SHIPPED_DIGITS,
-    TUNING,
-    Tables,
-    conformed,
-)
+from olbench.results.tables import CELL, CURVES, SHIPPED_DIGITS, Tables
 
 _MANIFEST = "manifest.json"
-_FINAL = (*RANKED, "loss", "origin_regret", "max_norm", "wealth")
-_DIGITS = {
-    "runs": dict.fromkeys(_FINAL, SHIPPED_DIGITS) | {"seconds": 3},
-    "tuning": dict.fromkeys(RANKED, SHIPPED_DIGITS),
-    "bands": dict.fromkeys(CURVED, 3),  # they are only drawn
-}
-_SCHEMAS = {"runs": RUNS, "tuning": TUNING, "bands": BANDS}
+_OTHER_FIGURES = ("origin_regret", "max_norm", "wealth", "seconds")
 _QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
 
 
 def write_archive(tables: Tables, path: Path) -> None:
-    frames = {"runs": tables.runs, "tuning": tables.tuning, "bands": _bands(tables)}
+    frames = {
+        "runs": tables.runs,
+        "tuning": tables.table("tuning").collect(),
+        "bands": _bands(tables),
+    }
     members = {_MANIFEST: json.dumps(tables.manifest).encode()}
     for name, frame in frames.items():
-        labels = io.BytesIO()
-        frame.drop(*_DIGITS[name]).write_parquet(
+        labels, figures = io.BytesIO(), [*tables.measures, *_OTHER_FIGURES * (name == "runs")]
+        frame.drop(figures).write_parquet(
             labels, compression_level=15, statistics=False, row_group_size=max(frame.height, 1)
         )
         members[f"{name}.parquet"] = labels.getvalue()
-        for column, digits in sorted(_DIGITS[name].items()):
-            members[f"{name}/{column}"] = encode(frame[column], digits)
+        for column in sorted(figures):
+            members[f"{name}/{column}"] = encode(frame[column], _digits(name, column))
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, member in members.items():
@@ -65,28 +54,39 @@ def read_archive(path: Path) -> Tables:
     """Return its tables, or raise `InputError`."""
     try:
         with zipfile.ZipFile(path) as archive:
-            manifest: dict[str, Any] = json.loads(archive.read(_MANIFEST))
-            runs, tuning, bands = (_table(archive, name) for name in _SCHEMAS)
+            manifest = migrated_manifest(json.loads(archive.read(_MANIFEST)))
+            runs, tuning, bands = (
+                migrated(name, _table(archive, name).lazy(), manifest).collect()
+                for name in ("runs", "tuning", "bands")
+            )
     except (OSError, KeyError, ValueError, zipfile.error, zlib.error, pl.exceptions.PolarsError):
         raise InputError(f"{path} is damaged; install olbench again") from None
     return Tables(runs, pl.LazyFrame(schema=CURVES), tuning, manifest, bands.lazy())
 
 
+def _digits(table: str, column: str) -> int:
+    """Bands are only drawn."""
+    return 3 if table == "bands" or column == "seconds" else SHIPPED_DIGITS
+
+
 def _table(archive: zipfile.ZipFile, name: str) -> pl.DataFrame:
-    figures = {
-        column: decode(archive.read(f"{name}/{column}"), digits)
-        for column, digits in _DIGITS[name].items()
-    }
-    labels = pl.read_parquet(archive.read(f"{name}.parquet"))
-    return conformed(labels.with_columns(**figures).lazy(), _SCHEMAS[name]).collect()
+    members = (each.partition("/") for each in archive.namelist())
+    figures = (
+        decode(archive.read(f"{name}/{column}"), _digits(name, column)).alias(column)
+        for table, _, column in members
+        if table == name
+    )
+    return pl.read_parquet(archive.read(f"{name}.parquet")).with_columns(figures)
 
 
 def _bands(tables: Tables) -> pl.DataFrame:
     """Return the bands that are there, and those of the curves, at every second round."""
     levels = sorted({*_QUANTILES, *band_edges(Statistic(tables.manifest["suite"]["quantile"]))})
-    frames = [tables.bands.collect()]
+    frames = [tables.table("bands").collect()]
     for cell in tables.runs.select(CELL).unique(maintain_order=True).to_dicts():
-        curves = tables.curves.filter(**cell).collect()  # a cell at a time, to bound memory
+        curves = (
+            tables.table("curves").filter(**cell).collect()
+        )  # a cell at a time, to bound memory
         for line in curves.partition_by("learner"):
             rounds = np.unique(line["round"].to_numpy())
             rounds = np.union1d(rounds[::2], rounds[-1:])
@@ -96,8 +96,8 @@ def _bands(tables: Tables) -> pl.DataFrame:
                 "quantile": np.repeat(levels, len(rounds)),
                 "round": np.tile(rounds, len(levels)),
             }
-            for measure in CURVED:
+            for measure in tables.measures:
                 values = kept[measure].fill_nan(np.inf).to_numpy().reshape(len(rounds), -1)
                 columns[measure] = np.concatenate([Statistic(q).of(values) for q in levels])
-            frames.append(pl.DataFrame(columns).cast(BANDS).fill_nan(None))
+            frames.append(pl.DataFrame(columns).cast(frames[0].schema).fill_nan(None))
     return pl.concat(frames, rechunk=True)

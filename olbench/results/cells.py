@@ -12,14 +12,16 @@ def cell_table(scoring: Scoring) -> pl.DataFrame:
     """Return one row for each cell and learner, best first. No figure is floored."""
     measure, frames = scoring.measure, []
     for cell in scoring.all_cells:
-        ends = scoring.statistic.interval(cell.per_seed)
+        ends = np.array(scoring.statistic.interval(cell.per_seed))
+        if cell.per_seed.shape[1] > 1:  # runs that never differ leave no doubt
+            ends = np.where(cell.steady, cell.values, ends)
         low, high = (np.where(cell.complete, end, np.nan) for end in ends)
         figures = {
             measure: cell.values,
             f"{measure}_low": low,
             f"{measure}_high": high,
             "median": cell.medians,
-            "floor": cell.floor if cell.measured else np.nan,
+            "floor": cell.floor if cell.measured and cell.floor else np.nan,
             "measured": cell.measured,
         }
         frame = pl.DataFrame({"learner": scoring.learners, **figures}).fill_nan(None)

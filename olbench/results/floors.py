@@ -1,10 +1,11 @@
-"""Each cell's floor: the least figure that a score takes at face value."""
+"""Each cell's floor: the least figure that a ratio takes at face value. A floor of 0 is none."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import polars as pl
 
+from olbench.measures.description import Description
 from olbench.results.tables import CELL, FLOORS, Tables
 
 STATED, OWN, OLD_DEFAULT = ORIGINS = ("stated", "own", "old default")
@@ -12,19 +13,19 @@ STATED, OWN, OLD_DEFAULT = ORIGINS = ("stated", "own", "old default")
 _OLD_DEFAULT_FLOOR = 1.0
 
 
-class Floor(NamedTuple):
+class CellFloor(NamedTuple):
     """One cell's floor, for one measure."""
 
     value: float
     origin: str
 
 
-def floor_for(measure: str, horizon: int, own: float, stated: Mapping[str, float]) -> float:
-    """Return a measure's floor, from the cell's own for regret and any stated ones, by measure."""
-    if measure in stated:
-        return stated[measure]
-    # The other measures are losses of one round, where regret is a sum over all of them.
-    return stated.get("regret", own) / (1 if measure == "regret" else horizon)
+def floor_for(measure: Description, horizon: int, own: float, stated: Mapping[str, float]) -> float:
+    """Return a measure's floor, from the cell's own for regret and any stated ones, by column."""
+    if measure.column in stated or (default := measure.floor) is None:
+        return stated.get(measure.column, 0.0)
+    size = stated.get("regret", default.size * own) if default.of_regret else default.size
+    return size / (horizon if default.per_round else 1)
 
 
 def offered_floors(tables: Tables) -> pl.DataFrame:
@@ -40,20 +41,22 @@ def offered_floors(tables: Tables) -> pl.DataFrame:
         offers.append(
             cells.with_columns(
                 floor=pl.lit(float(floor)),
-                measure=pl.lit(suite.get("measure", "regret")),
+                measure=pl.lit(tables.own_measure),
                 origin=pl.lit(OLD_DEFAULT if unstated else STATED),
             )
         )
     return pl.concat(offers).select(FLOORS.names())
 
 
-def choose_floors(offered: pl.DataFrame, measure: str) -> dict[tuple[Any, ...], Floor]:
+def choose_floors(offered: pl.DataFrame, measure: Description) -> dict[tuple[Any, ...], CellFloor]:
     """Return one floor for each cell: of the earliest kind on offer, the largest."""
     choices: dict[tuple[Any, ...], list[tuple[int, bool, float]]] = {}
     for *cell, given_for, floor, origin in offered.select(FLOORS.names()).iter_rows():
-        if given_for in (measure, "regret"):
-            value = floor_for(measure, cell[-1], floor, {given_for: floor})
-            choice = ORIGINS.index(origin), given_for != measure, -value
+        if given_for in (measure.column, "regret"):
+            stated = {given_for: floor} if origin == STATED else {}
+            value = floor_for(measure, cell[-1], floor, stated)
+            counts = given_for == measure.column or (measure.floor and measure.floor.of_regret)
+            choice = ORIGINS.index(origin if counts else OWN), given_for != measure.column, -value
             choices.setdefault(tuple(cell), []).append(choice)
     chosen = {cell: min(each) for cell, each in choices.items()}
-    return {cell: Floor(-value, ORIGINS[kind]) for cell, (kind, _, value) in chosen.items()}
+    return {cell: CellFloor(-value, ORIGINS[kind]) for cell, (kind, _, value) in chosen.items()}

@@ -13,21 +13,11 @@ import polars as pl
 from olbench.files import RESULT_MARK, SCRATCH_SUFFIX, write_atomically
 from olbench.interface.errors import InputError
 from olbench.results.lock import lock_folder
-from olbench.results.migration import from_format_1
-from olbench.results.tables import (
-    BANDS,
-    CURVES,
-    FORMAT_VERSION,
-    INSTANCE,
-    RUNS,
-    TUNING,
-    Tables,
-    conformed,
-)
+from olbench.results.migration import migrated, migrated_manifest, with_workers
+from olbench.results.tables import BANDS, FORMAT_VERSION, SCHEMAS, Tables, measures_in
 
 MANIFEST, LEADERBOARD, REPORT, PARTS = "manifest.json", "leaderboard.csv", "report.html", "parts"
-_SCHEMAS = {"runs": RUNS, "curves": CURVES, "tuning": TUNING, "bands": BANDS}
-_OUR_NAMES = (MANIFEST, LEADERBOARD, REPORT, PARTS, *(f"{name}.parquet" for name in _SCHEMAS))
+_OUR_NAMES = (MANIFEST, LEADERBOARD, REPORT, PARTS, *(f"{name}.parquet" for name in SCHEMAS))
 _WRITE_ID = "olbench_write_id"
 _RUN_AGAIN = "run the same `olbench run` command again; it keeps the work that is done"
 
@@ -58,9 +48,9 @@ def write_tables(tables: Tables, folder: Path) -> None:
     write_id = uuid.uuid4().hex
     for stale in (LEADERBOARD, REPORT):
         (folder / stale).unlink(missing_ok=True)
-    for name in _SCHEMAS:
+    for name in SCHEMAS:
         buffer = io.BytesIO()
-        getattr(tables, name).lazy().sink_parquet(buffer, metadata={_WRITE_ID: write_id})
+        tables.table(name).sink_parquet(buffer, metadata={_WRITE_ID: write_id})
         write_atomically(folder / f"{name}.parquet", buffer.getvalue())
     manifest = json.dumps(tables.manifest | {"write_id": write_id}, indent=2, ensure_ascii=False)
     write_atomically(folder / MANIFEST, f"{manifest}\n".encode(errors="replace"))
@@ -82,7 +72,7 @@ def read_tables(folder: Path) -> Tables:
         )
         raise InputError(f"the folder {folder} holds no olbench results; {hint}")
     frames, old = {"bands": pl.LazyFrame(schema=BANDS)}, manifest["format_version"] == 1
-    for name, schema in _SCHEMAS.items():
+    for name in SCHEMAS:
         path = folder / f"{name}.parquet"
         if old and name == "bands":
             continue
@@ -90,12 +80,7 @@ def read_tables(folder: Path) -> Tables:
             # Read now, so that a later run in the folder cannot change what is lazy.
             content = path.read_bytes()
             written = pl.read_parquet_metadata(io.BytesIO(content)).get(_WRITE_ID)
-            frame = pl.scan_parquet(content)
-            if old:
-                frame = conformed(from_format_1(name, frame, manifest["suite"]), schema)
-            elif name == "runs":
-                frame = conformed(frame, pl.Schema(frame.collect_schema() | INSTANCE))
-            frame = frame.select(schema.names())
+            frame = migrated(name, pl.scan_parquet(content), manifest)
             frame.collect_schema()  # finds a missing column, in a table that stays lazy too
             frames[name] = frame.collect().lazy() if name in ("runs", "tuning") else frame
         except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
@@ -103,7 +88,7 @@ def read_tables(folder: Path) -> Tables:
         if written not in (None, manifest.get("write_id")):
             raise InputError(f"{path} is from another run than its {MANIFEST}; {_RUN_AGAIN}")
     runs, tuning = frames["runs"].collect(), frames["tuning"].collect()
-    return Tables(runs, frames["curves"], tuning, manifest, frames["bands"])
+    return Tables(runs, frames["curves"], tuning, with_workers(manifest, runs), frames["bands"])
 
 
 def _manifest(folder: Path) -> dict[str, Any] | None:
@@ -118,8 +103,13 @@ def _manifest(folder: Path) -> dict[str, Any] | None:
             f"{folder} has result format version {version}, which is newer than this olbench "
             f"reads ({FORMAT_VERSION}); upgrade olbench, or use another folder"
         )
-    known = version in range(1, FORMAT_VERSION + 1)
-    return manifest if known and {"suite", "notices"} <= set(manifest) else None
+    if version not in range(1, FORMAT_VERSION + 1) or not {"suite", "notices"} <= set(manifest):
+        return None
+    try:
+        measures_in(manifest := migrated_manifest(manifest))
+    except (KeyError, TypeError):
+        return None
+    return manifest
 
 
 def _refuse_foreign(folder: Path) -> None:

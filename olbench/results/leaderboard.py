@@ -1,22 +1,20 @@
 """Leaderboards: each learner's score over a group of cells. docs/method.md states the rules."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from olbench.interface.errors import InputError
-from olbench.results.order import order_keys
-from olbench.results.scoring import GROUPING, CellScores, Mask, Scoring, average_ranks
-from olbench.results.statistic import RESAMPLES, central_interval
+from olbench.results.order import Mask, lead, order_keys
+from olbench.results.scoring import GROUPING, CellScores, Scoring, average_ranks
+from olbench.results.statistic import RESAMPLES, TAIL_SHARE, central_interval
 from olbench.results.traits import DEFAULTS, traits
-from olbench.text.value_types import type_of_annotation
 from olbench.text.values import read_option
 from olbench.types import Array
 
-REFERENCE = type_of_annotation(Literal["best", "oracle"])
 TUNING_LEVELS = ("none", "suite", "environment", "cell")
 
+_LAST = ("tied_with_best", "bound", "median_bound")
 _ROLES = ("ranked", "oracle", "incomplete")
 # Scores closer than this are a tie, however steadily one of them is the lower.
 _SAME_SCORE = 1e-6
@@ -24,23 +22,23 @@ _SAME_SCORE = 1e-6
 
 def leaderboard(scoring: Scoring, by: str = "noise", relative_to: str = "best") -> pl.DataFrame:
     """Return one row for each group of cells and learner, best first."""
-    return full_leaderboard(scoring, by, relative_to).drop("p_first")
+    return full_leaderboard(scoring, by, relative_to).drop("p_first", "steady", "all_diverged")
 
 
 def full_leaderboard(
     scoring: Scoring, by: str = "noise", relative_to: str = "best"
 ) -> pl.DataFrame:
-    """Return the leaderboard with `p_first`, the share of resamples that a learner leads."""
+    """Return the leaderboard with three more columns.
+
+    `p_first` is the share of resamples that a learner leads. `steady` is true where no run differs
+    from one seed to the next, and `all_diverged` where no ranked learner has a finite figure.
+    """
     by = read_option("by", by, GROUPING)
-    reference = ~scoring.oracle
-    if read_option("relative_to", relative_to, REFERENCE) == "oracle":
-        reference = scoring.oracle & (np.array(scoring.tune_per) != "environment")
-        if not reference.any():
-            raise InputError("these results hold no oracle; add a learner with `tune_per: cell`")
+    divisors = scoring.divisors(relative_to)
     rows = [
         {by: group, **row}
         for group, cells in scoring.groups(by).items()
-        for row in _rows(scoring, cells, reference)
+        for row in _rows(scoring, cells, divisors)
     ]
     schema = {
         by: pl.String(),
@@ -50,7 +48,7 @@ def full_leaderboard(
         "tied_with_next": pl.Boolean(),
         **dict.fromkeys(("worst", "mean_rank", scoring.measure, "median"), pl.Float64()),
         **dict.fromkeys(("floored", "covered", "cells"), pl.Int64()),
-        "tied_with_best": pl.Boolean(),
+        **dict.fromkeys((*_LAST, "steady", "all_diverged"), pl.Boolean()),
         "p_first": pl.Float64(),
     }
     levels = [level or "none" for level in scoring.tune_per]
@@ -62,7 +60,7 @@ def full_leaderboard(
             *(pl.col(name).fill_null(value) for name, value in DEFAULTS.items()),
             tune_per=pl.col("learner").replace_strict(scoring.learners, levels),
         )
-        .select(pl.exclude("tied_with_best"), "tied_with_best")
+        .select(pl.exclude(_LAST), *_LAST)
     )
 
 
@@ -92,76 +90,100 @@ def rank_table(board: pl.DataFrame) -> pl.DataFrame:
     return table
 
 
-def _rows(scoring: Scoring, cells: list[CellScores], reference: Mask) -> list[dict[str, Any]]:
+def _rows(scoring: Scoring, cells: list[CellScores], divisors: Mask) -> list[dict[str, Any]]:
     covered = np.sum([cell.complete for cell in cells], axis=0)
     complete = covered == len(cells)
-    ranked = complete & ~scoring.oracle
-    reference = reference & complete
-    scored = [cell for cell in cells if np.isfinite(cell.values[reference]).any()]
-    figures, resampled = _figures(scoring, scored, reference)
-    mean_rank = np.full(len(complete), np.nan)
-    ranks = [average_ranks(cell.values[ranked]) for cell in scored or cells]
-    mean_rank[ranked] = np.mean(ranks, axis=0)
+    ranked, divisors = complete & ~scoring.oracle, divisors & complete
+    told_apart = [cell for cell in cells if np.isfinite(cell.values[ranked]).any()]
+    scored = [
+        cell for cell in cells if cell.has_ratios and np.isfinite(cell.values[divisors]).any()
+    ]
+    resampled = {cell.key: cell.resampled() for cell in cells}
+    figures = _scores(scored, resampled, divisors) | _own_figures(scoring.measure, cells, scored)
+    figures["mean_rank"] = np.full(len(complete), np.nan)
+    ranks = [average_ranks(cell.values[ranked]) for cell in told_apart or cells]
+    figures["mean_rank"][ranked] = np.mean(ranks, axis=0)
     role = np.where(complete, scoring.oracle, _ROLES.index("incomplete"))
     own_keys = order_keys(
-        np.array([cell.values for cell in cells]), np.array([cell.floor for cell in cells])
+        np.array([cell.values for cell in cells]), np.array([cell.floor for cell in cells]), ranked
     )
     keys = [(role[at], -covered[at], *own_keys[at]) for at in range(len(role))]
     order = sorted(range(len(role)), key=lambda at: (keys[at], scoring.learners[at]))
-    same = max(_SAME_SCORE, scoring.tables.rounding)
-    leads = resampled <= np.min(resampled[ranked], axis=0, initial=np.inf) + same
-    leads &= ranked[:, None]
-    shares = (leads / np.maximum(leads.sum(axis=0), 1)).mean(axis=1)  # level leaders share it
+    leaders, same = order[: ranked.sum()], max(_SAME_SCORE, scoring.tables.rounding)
+    merits = _resampled_merits(told_apart, resampled, ranked)
+    shares = _shares_of_first(merits[:, leaders], same)
+
+    def tied(better: int, worse: int) -> bool:
+        return bool(np.mean(lead(merits[:, better], merits[:, worse], same) <= 0) >= TAIL_SHARE)
+
     rows: list[dict[str, Any]] = []
     for place, at in enumerate(order):
         row = {"learner": scoring.learners[at], "role": _ROLES[role[at]], "cells": len(cells)}
-        row |= {name: float(values[at]) for name, values in figures.items()}
-        row |= {"mean_rank": float(mean_rank[at]), "covered": int(covered[at])}
-        row["floored"] = sum(bool(cell.values[at] < cell.floor) for cell in scored)
-        row["tied_with_best"] = bool(ranked[at]) and _tied(resampled[order[0]], resampled[at], same)
+        row |= {name: values[at].item() for name, values in figures.items()}
+        row |= {"covered": int(covered[at]), "steady": all(cell.steady.all() for cell in cells)}
+        row["all_diverged"] = not told_apart
+        row["floored"] = sum(bool(cell.floored[at]) for cell in scored)
+        row["tied_with_best"] = bool(ranked[at]) and tied(order[0], at)
         if ranked[at]:
-            row["p_first"] = float(shares[at])
+            row["p_first"] = float(shares[place])
             level = place > 0 and keys[order[place - 1]] == keys[at]
             row["rank"] = rows[-1]["rank"] if level else place + 1
-            following = order[place + 1 : min(place + 2, int(ranked.sum()))]
-            row["tied_with_next"] = any(
-                _tied(resampled[at], resampled[other], same) for other in following
-            )
+            row["tied_with_next"] = any(tied(at, other) for other in leaders[place + 1 : place + 2])
         rows.append(row)
     return rows
 
 
-def _figures(
-    scoring: Scoring, cells: list[CellScores], reference: Mask
-) -> tuple[dict[str, Array], Array]:
-    """Return each learner's figures, and its log score in every resample."""
-    learners = len(scoring.learners)
+def _scores(
+    cells: list[CellScores], resampled: dict[Any, Array], divisors: Mask
+) -> dict[str, Array]:
     if not cells:
-        return {"score": np.full(learners, np.nan)}, np.zeros((learners, 1))
+        return {}
     logs = np.array([cell.log(cell.values) for cell in cells])
-    log_ratios = logs - logs[:, reference].min(axis=1, keepdims=True)
-    total, counted = np.zeros((learners, RESAMPLES)), np.zeros(RESAMPLES)
+    log_ratios = logs - logs[:, divisors].min(axis=1, keepdims=True)
+    total, counted = np.zeros((len(divisors), RESAMPLES)), np.zeros(RESAMPLES)
     with np.errstate(all="ignore"):
         for cell in cells:
-            resampled = cell.log(cell.resampled())
-            best = resampled[reference].min(axis=0)
-            total += np.where(np.isfinite(best), resampled - best, 0)
+            each = cell.log(resampled[cell.key])
+            best = each[divisors].min(axis=0)
+            total += np.where(np.isfinite(best), each - best, 0)
             counted += np.isfinite(best)
-        log_scores = (total / counted)[:, counted > 0]
-        low, high = central_interval(log_scores)
-        figures = {
-            "score": log_ratios.mean(axis=0),
-            "score_low": low,
-            "score_high": high,
-            "worst": log_ratios.max(axis=0),
-            scoring.measure: logs.mean(axis=0),
-            "median": np.mean([cell.log(cell.medians) for cell in cells], axis=0),
-        }
-        return {name: np.exp(values) for name, values in figures.items()}, log_scores
+        low, high = central_interval((total / counted)[:, (counted > 0) | ~counted.any()])
+        figures = np.exp([log_ratios.mean(axis=0), low, high, log_ratios.max(axis=0)])
+    return dict(zip(("score", "score_low", "score_high", "worst"), figures, strict=True))
 
 
-def _tied(better: Array, worse: Array, same: float) -> bool:
-    """Tell whether the paired interval on the gap between two log scores reaches zero."""
-    with np.errstate(invalid="ignore"):
-        gaps = np.where(better == worse, 0, worse - better)
-    return bool(central_interval(gaps)[0] <= same)
+def _own_figures(measure: str, cells: list[CellScores], scored: list[CellScores]) -> dict[str, Any]:
+    """One cell has true figures. A geometric mean that holds a floor is an upper bound."""
+    never = np.zeros(len(cells[0].values), bool)
+    figures: dict[str, Any] = {"bound": never, "median_bound": never}
+    if len(cells) == 1:
+        return figures | {measure: cells[0].values, "median": cells[0].medians}
+    if scored and all(cell.has_ratios for cell in cells):
+        floors = np.array([[cell.floor] for cell in scored])
+        both = np.array([[cell.values, cell.medians] for cell in scored]).swapaxes(0, 1)
+        for name, bound, values in zip((measure, "median"), list(figures), both, strict=True):
+            raised = np.maximum(values, floors)
+            with np.errstate(over="ignore"):
+                figures[name] = np.exp(np.log(np.where(raised > 0, raised, np.nan)).mean(axis=0))
+            figures[bound] = (values < floors).any(axis=0) & np.isfinite(figures[name])
+    return figures
+
+
+def _resampled_merits(cells: list[CellScores], resampled: dict[Any, Array], ranked: Mask) -> Array:
+    """Return `(3, learners, resamples)`. A resample leaves out a cell in which all diverged."""
+    total = np.zeros((3, len(ranked), RESAMPLES))
+    for cell in cells:
+        figures = resampled[cell.key]
+        total += np.where(np.isfinite(figures[ranked]).any(axis=0), cell.merits(figures, ranked), 0)
+    return total / max(len(cells), 1)
+
+
+def _shares_of_first(merits: Array, same: float) -> Array:
+    """Return the share of resamples that each learner leads. Level leaders share one."""
+    if not merits.size:
+        return np.empty(0)
+    best = merits[:, 0]
+    for other in merits.swapaxes(0, 1)[1:]:
+        best = np.where(lead(other, best, same) > 0, other, best)
+    leads = lead(best[:, None], merits, same) <= 0
+    return np.asarray((leads / leads.sum(axis=0)).mean(axis=1))

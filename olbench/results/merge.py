@@ -2,16 +2,17 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import polars as pl
 
 from olbench.interface.errors import InputError
+from olbench.measures.description import column_of
 from olbench.results.agreement import Entrant, draws_of, one_learner, require_same_draws
 from olbench.results.floors import offered_floors
 from olbench.results.problems import require_same_problems
-from olbench.results.tables import CELL, RUNS, Tables, all_descriptions
+from olbench.results.tables import CELL, Tables, all_descriptions, all_measures
 
 _LINE = [*CELL, "learner"]
 Change = Callable[[pl.LazyFrame], pl.LazyFrame]
@@ -26,6 +27,7 @@ def merge(folders: list[tuple[Path, Tables]]) -> Tables:
         parts.append(_with_known_cell_labels(tables, parts))
     _require_shared_draws(paths, parts)
     doubts = list(require_same_problems(folders))
+    parts, other_measures = _with_distinct_measures(paths, parts)
     floors = pl.concat(
         offered_floors(part).with_columns(folder=pl.lit(str(path)))
         for path, part in zip(paths, parts, strict=True)
@@ -33,7 +35,16 @@ def merge(folders: list[tuple[Path, Tables]]) -> Tables:
     parts, renamings = _with_distinct_learners(paths, parts)
     order = pl.concat(part.runs.select(_LINE) for part in parts).unique(maintain_order=True)
     parts = _without_repeats(parts)
-    runs = order.join(pl.concat(part.runs for part in parts), on=_LINE, maintain_order="left_right")
+    measures = all_measures(parts)
+    runs, curves, tuning, bands = (
+        pl.concat(part.table(name, measures) for part in parts)
+        for name in ("runs", "curves", "tuning", "bands")
+    )
+    runs = (
+        order.lazy()
+        .join(runs, on=_LINE, maintain_order="left_right")
+        .select(runs.collect_schema().names())
+    )
     first, *others = (part.manifest for part in parts)
     notices = [notice for each in (first, *others) for notice in each["notices"]]
     manifest = first | {
@@ -41,13 +52,16 @@ def merge(folders: list[tuple[Path, Tables]]) -> Tables:
         "descriptions": all_descriptions([first, *others]),
         "merged_with": others,
         "renamed": renamings,
+        "doubts": doubts,
+        "measures": list(map(asdict, measures)),
+        "renamed_measures": other_measures,
     }
     return Tables(
-        runs.select(RUNS.names()).with_columns(pl.col("floor").max().over(CELL)),
-        pl.concat(part.curves for part in parts),
-        pl.concat(part.tuning for part in parts),
+        runs.with_columns(pl.col("floor").max().over(CELL)).collect(),
+        curves,
+        tuning.collect(),
         manifest,
-        pl.concat(part.bands for part in parts),
+        bands,
         floors,
         tuple(tables for _, tables in folders),
     )
@@ -89,6 +103,38 @@ def _require_shared_draws(paths: list[Path], parts: list[Tables]) -> None:
             )
 
 
+def _with_distinct_measures(
+    paths: list[Path], parts: list[Tables]
+) -> tuple[list[Tables], list[str]]:
+    """One label means one measure, so another of that label gets its folder's name added."""
+    known: dict[str, dict[str, str]] = {}  # our label, by the folders' column and code
+    taken = {column for part in parts for column in part.measures}
+    relabelled, renamings = [], []
+    for path, part in zip(paths, parts, strict=True):
+        for column, measure in part.measures.items():
+            namesakes = known.setdefault(column, {measure.code: measure.label})
+            if measure.code not in namesakes:
+                name = f"{measure.label} [{path.resolve().name}]"
+                while column_of(name) in taken:
+                    name += "'"
+                taken.add(column_of(name))
+                namesakes[measure.code] = name
+                renamings.append(name)
+            if column_of(name := namesakes[measure.code]) != column:
+                part = _with_measure_renamed(part, column, name)
+        relabelled.append(part)
+    return relabelled, renamings
+
+
+def _with_measure_renamed(tables: Tables, column: str, label: str) -> Tables:
+    measures = tables.measures | {column: replace(tables.measures[column], label=label)}
+    suite = tables.manifest["suite"] | ({"measure": label} if tables.own_measure == column else {})
+    manifest = tables.manifest | {"suite": suite, "measures": list(map(asdict, measures.values()))}
+    tuned_for = pl.col("tuned_for").replace(column, column_of(label))
+    tables = replace(tables, runs=tables.runs.with_columns(tuned_for), manifest=manifest)
+    return _mapped(tables, lambda frame: frame.rename({column: column_of(label)}, strict=False))
+
+
 def _with_distinct_learners(
     paths: list[Path], parts: list[Tables]
 ) -> tuple[list[Tables], list[str]]:
@@ -128,7 +174,20 @@ def _without_repeats(parts: list[Tables]) -> list[Tables]:
     owners = pl.concat(
         parts[at].runs.select(_LINE).unique().with_columns(owner=pl.lit(at)) for at in fullest_first
     ).unique(_LINE, keep="first")
-    return [_mapped(part, _keeping(owners.filter(owner=at))) for at, part in enumerate(parts)]
+    kept = [_mapped(part, _keeping(owners.filter(owner=at))) for at, part in enumerate(parts)]
+    return [_with_further_measures(part, parts) for part in kept]
+
+
+def _with_further_measures(tables: Tables, parts: list[Tables]) -> Tables:
+    """Take from other folders' copies of the same runs the measures that only they have."""
+    measures = all_measures(parts)
+    runs, curves = tables.table("runs", measures), tables.table("curves", measures)
+    run, point = [*_LINE, "seed"], [*_LINE, "seed", "round"]
+    for other in parts:
+        if further := [column for column in other.measures if column not in tables.measures]:
+            runs = runs.update(other.table("runs").select(*run, *further), on=run)
+            curves = curves.update(other.table("curves").select(*point, *further), on=point)
+    return replace(tables, runs=runs.collect(), curves=curves)
 
 
 def _relabelled(tables: Tables, names: dict[str, str]) -> Tables:

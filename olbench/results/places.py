@@ -16,6 +16,7 @@ _SCHEMA = {name: RUNS[name] for name in CELL} | {
     "rival": pl.String(),
     "rival_value": pl.Float64(),
     "ratio": pl.Float64(),
+    "floored": pl.Boolean(),
 }
 
 
@@ -31,14 +32,16 @@ def cell_places(scoring: Scoring, label: str) -> pl.DataFrame:
         best = min(rivals, key=lambda at: (cell.values[at], scoring.learners[at]))
         ours, theirs = cell.log(cell.values[[own, best]])
         # As on the leaderboard, figures that differ by rounding alone are level.
-        ahead = cell.log(cell.values[rivals]) < ours - scoring.tables.rounding
-        with np.errstate(over="ignore"):
+        level = np.isclose(cell.values[rivals], cell.values[own], scoring.tables.rounding, 0)
+        ahead = (cell.values[rivals] < cell.values[own]) & ~level
+        with np.errstate(over="ignore", invalid="ignore"):
             ratio = 1.0 if ours == theirs else np.exp(ours - theirs)
         place = 1 + int(ahead.sum()), 1 + len(rivals)
-        rows.append(
-            (*cell.key, *place, cell.values[own], scoring.learners[best], cell.values[best], ratio)
-        )
-    return pl.DataFrame(rows, _SCHEMA, orient="row").sort("ratio", "rank", maintain_order=True)
+        figures = cell.values[own], scoring.learners[best], cell.values[best]
+        floored = bool(cell.floored[[own, best]].any())
+        rows.append((*cell.key, *place, *figures, ratio if cell.has_ratios else None, floored))
+    table = pl.DataFrame(rows, _SCHEMA, orient="row")
+    return table.sort("ratio", "rank", nulls_last=True, maintain_order=True)
 
 
 def where_finished(scoring: Scoring, label: str) -> Scoring | None:

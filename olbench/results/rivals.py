@@ -1,12 +1,13 @@
 """The built-in learners' runs that ship with the package, and how new runs join them."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from olbench.results.agreement import difference_in_draws, draws_of
-from olbench.results.tables import CELL, Tables, all_descriptions, cell_name
+from olbench.results.tables import CELL, Tables, all_descriptions, all_measures, cell_name
 
 FOLDER = Path(__file__).parents[1] / "rivals"
 
@@ -41,7 +42,13 @@ def joined(new: Tables, rivals: Tables, kept: list[str]) -> Tables:
     """Return one suite's results: the new learners, and then the rivals with these labels."""
     wanted, theirs = pl.col("learner").is_in(kept), rivals.manifest
     cells = new.runs.select(CELL).unique(maintain_order=True)
-    runs = pl.concat([new.runs, rivals.runs.filter(wanted)])
+    measures = all_measures([new, rivals])
+    runs, tuning = (
+        pl.concat(
+            [new.table(name, measures), rivals.table(name, measures).filter(wanted)]
+        ).collect()
+        for name in ("runs", "tuning")
+    )
     entries = [entry for entry in theirs["suite"]["learners"] if entry["label"] in kept]
     suite = new.manifest["suite"]
     notices = [*new.manifest["notices"], *theirs["notices"]]
@@ -55,14 +62,15 @@ def joined(new: Tables, rivals: Tables, kept: list[str]) -> Tables:
         "suite": suite | {"learners": [*suite["learners"], *entries]},
         "notices": list(dict.fromkeys(notices)),
         "descriptions": all_descriptions([new.manifest, theirs]),
+        "measures": list(map(asdict, measures)),
         "learner_code": new.manifest["learner_code"] | code,
         "made_with": [*new.manifest["made_with"], *groups],
         "rivals": {"learners": kept},
     }
     return Tables(
         cells.join(runs, on=CELL, maintain_order="left_right").select(runs.columns),
-        new.curves,
-        pl.concat([new.tuning, rivals.tuning.filter(wanted)]),
+        new.table("curves", measures),
+        tuning,
         manifest,
-        rivals.bands.filter(wanted),
+        rivals.table("bands", measures).filter(wanted),
     )

@@ -6,20 +6,21 @@ from typing import Any, Literal
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from olbench.interface.errors import InputError
-from olbench.results.floors import choose_floors, offered_floors
+from olbench.results.floors import choose_floors, floor_for, offered_floors
+from olbench.results.order import Mask, has_ratios, merits
 from olbench.results.statistic import Statistic
 from olbench.results.tables import CELL, Tables, cell_name
-from olbench.suite.keys import MEASURE, QUANTILE, WHERE_MEASURED
-from olbench.text.spelling import quote, suggest
+from olbench.suite.keys import QUANTILE
+from olbench.text.spelling import find_name, quote, suggest
 from olbench.text.value_types import type_of_annotation
 from olbench.text.values import read_option
 from olbench.types import Array
 
-Mask = NDArray[np.bool_]
 GROUPING = type_of_annotation(Literal["noise", "environment", "family", "overall"])
+BEST, ORACLE = "best", "oracle"
+_ROUNDING = 1e-12  # by which one run may differ between the rows of a batch
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class CellScores:
     """`(learners, seeds)`; NaN where a run failed, was skipped or is not there."""
     statistic: Statistic
     floor: float
+    """0 if the measure has none."""
+    regrets: Array
+    """Like `per_seed`."""
     measured: bool
     """False if the cell has no such measure."""
 
@@ -55,13 +59,35 @@ class CellScores:
     def medians(self) -> Array:
         return np.where(self.complete, Statistic(0.5).of(self.per_seed), np.nan)
 
+    @cached_property
+    def floored(self) -> Mask:
+        return (self.values < self.floor) & (self.floor > 0)
+
+    @cached_property
+    def has_ratios(self) -> bool:
+        return has_ratios(self.values, self.floor)
+
+    @cached_property
+    def steady(self) -> Mask:
+        """The learners whose runs do not differ from seed to seed, and so have no interval."""
+        both = np.array([self.per_seed, self.regrets])  # a count may well be the same by chance
+        return np.asarray(
+            np.isclose(both, both[..., :1], _ROUNDING, 0).all((0, 2)) | ~self.complete
+        )
+
     def resampled(self) -> Array:
         """The statistic in each bootstrap resample, `(learners, resamples)`."""
         return np.where(self.complete[:, None], self.statistic.resampled(self.per_seed), np.nan)
 
     def log(self, figures: Array) -> Array:
         """Return the logarithm of figures raised to the floor."""
-        return np.asarray(np.log(np.maximum(figures, self.floor)))
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(np.maximum(figures, self.floor)))
+
+    def merits(self, figures: Array, among: Mask) -> Array:
+        """Return the terms that order some learners' figures. All are infinite if the figure is."""
+        terms = merits(figures, self.floor, ratios=self.has_ratios, among=among)
+        return np.where(np.isposinf(figures), np.inf, terms)
 
 
 class Scoring:
@@ -72,20 +98,21 @@ class Scoring:
     ) -> None:
         suite = tables.manifest["suite"]
         quantile = suite["quantile"] if quantile is None else quantile
-        measure = suite.get("measure", "regret") if measure is None else measure
         self.tables = tables
         self.statistic = Statistic(read_option("quantile", quantile, QUANTILE))
-        self.measure: str = read_option("measure", measure, MEASURE)
+        self.measure = _column(tables, measure)
+        """A column of the runs."""
+        self.description = tables.measures[self.measure]
         learners = tables.runs.group_by("learner", maintain_order=True).agg(
-            pl.col("oracle").any(), pl.col("tuned", "tuned_for").first().fill_null("")
+            pl.col("oracle").any(), pl.col("tune_per", "tuned_for").first().fill_null("")
         )
         self.learners: list[str] = learners["learner"].to_list()
         self.oracle: Mask = learners["oracle"].to_numpy()
         """The references, which are outside the ranking: tuned for each cell or environment."""
-        self.tune_per: list[str] = [tuned.rpartition(" per ")[2] for tuned in learners["tuned"]]
+        self.tune_per: list[str] = learners["tune_per"].to_list()
         """For each learner: suite, environment, cell, or nothing if it was not tuned."""
         self.tuned_for: list[str] = sorted(set(learners["tuned_for"]) - {""})
-        """The measures that tuning picked by."""
+        """The columns of the measures that tuning picked by."""
         self.all_cells = self._all_cells()
         self.cells = [cell for cell in self.all_cells if cell.measured]
         if not self.cells:
@@ -93,10 +120,47 @@ class Scoring:
             fix = (
                 "they are of format 1, so run the suite again" if old else "choose another measure"
             )
-            raise InputError(
-                f"no cell of these results has `{self.measure}`, which needs "
-                f"{WHERE_MEASURED[self.measure]}; {fix}"
-            )
+            raise InputError(f"no cell of these results has {self.measure_and_needs}; {fix}")
+
+    @property
+    def measure_and_needs(self) -> str:
+        needs = self.description.needs
+        return f"`{self.description.label}`" + f", which needs {needs}" * bool(needs)
+
+    @property
+    def steady(self) -> bool:
+        """True if no run differs from one seed to the next."""
+        return all(cell.steady.all() for cell in self.cells)
+
+    def under(self, measure: str) -> "Scoring":
+        """Return the same results, with the same statistic, in another measure."""
+        same = measure == self.measure
+        return self if same else Scoring(self.tables, self.statistic.quantile, measure)
+
+    def divisors(self, relative_to: str) -> Mask:
+        """Return the learners by whose best figure a score divides."""
+        keyword = find_name(str(relative_to), (BEST, ORACLE))
+        if keyword == BEST:
+            return ~self.oracle
+        if keyword is None:
+            if relative_to not in self.learners:
+                hint = suggest(str(relative_to), [BEST, ORACLE, *self.learners], "choices")
+                raise InputError(f"`relative_to` cannot be {quote(relative_to)}; {hint}")
+            return np.array([label == relative_to for label in self.learners])
+        oracles: Mask = self.oracle & (np.array(self.tune_per) != "environment")
+        if not oracles.any():
+            raise InputError("these results hold no oracle; add a learner with `tune_per: cell`")
+        return oracles
+
+    def floors(self, column: str) -> dict[tuple[Any, ...], float]:
+        """Return each cell's floor for one of the measures."""
+        measure = self.tables.measures[column]
+        chosen = choose_floors(offered_floors(self.tables), measure)
+        # A cell has no floor of its own only if its environment failed, and every run with it.
+        return {
+            key: chosen[key].value if key in chosen else floor_for(measure, key[-1], 1.0, {})
+            for key in self.tables.runs.select(CELL).unique().iter_rows()
+        }
 
     def index_of(self, label: str) -> int:
         """Return a learner's row, or raise `InputError` with the nearest label."""
@@ -114,7 +178,7 @@ class Scoring:
         return groups
 
     def _all_cells(self) -> list[CellScores]:
-        floors = choose_floors(offered_floors(self.tables), self.measure)
+        floors = self.floors(self.measure)
         rows = pl.col("learner").replace_strict(self.learners, range(len(self.learners)))
         ok, value = pl.col("status") == "ok", pl.col(self.measure).fill_nan(None)
         cells = (
@@ -123,24 +187,36 @@ class Scoring:
             .group_by(CELL, maintain_order=True)
             .agg(
                 pl.col("family", "tail").first(),
-                pl.col("row", "seed", "value"),
+                pl.col("row", "seed", "value", "regret"),
                 measured=pl.col("value").is_finite().any() | ~pl.col("ok").any(),
             )
             .collect()
         )
         scores = []
         for at, labels in enumerate(cells.select("family", *CELL, "tail").to_dicts()):
-            row, seed, values = (cells[name][at].to_numpy() for name in ("row", "seed", "value"))
+            row, seed, *values = (
+                cells[name][at].to_numpy() for name in ("row", "seed", "value", "regret")
+            )
             seeds, column = np.unique(seed, return_inverse=True)
-            per_seed = np.full((len(self.learners), len(seeds)), np.nan)
+            per_seed, regrets = both = np.full((2, len(self.learners), len(seeds)), np.nan)
             if measured := cells["measured"][at]:
-                per_seed[row, column] = values
-            # A cell has no floor of its own only if its environment failed, and every run with it.
-            key = tuple(labels[name] for name in CELL)
-            floor = floors[key].value if key in floors else 1.0
+                both[:, row, column] = values
+            floor = floors[tuple(labels[name] for name in CELL)]
             labels |= {"overall": "all"}
-            scores.append(CellScores(labels, per_seed, self.statistic, floor, measured))
+            scores.append(CellScores(labels, per_seed, self.statistic, floor, regrets, measured))
         return scores
+
+
+def _column(tables: Tables, typed: str | None) -> str:
+    if typed is None:
+        return tables.own_measure
+    if (column := find_name(str(typed), tables.measures)) is None:
+        hint = suggest(str(typed), (each.label for each in tables.measures.values()), "measures")
+        raise InputError(
+            f"these results hold no measure {quote(typed)}; {hint}. To record another, list it "
+            "under the suite's `measures`"
+        )
+    return column
 
 
 def average_ranks(values: Array) -> Array:

@@ -1,15 +1,17 @@
 """The tables of one set of results, and their columns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from olbench.results.measures import CURVED, RANKED
+from olbench.measures import ALWAYS_RECORDED
+from olbench.measures.description import Description, Floor, column_of
 from olbench.suite.keys import ENTRY_LISTS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SHIPPED_DIGITS = 6
 """The significant digits to which the runs that ship with the package are kept."""
 
@@ -19,6 +21,7 @@ CELL = ["environment", "noise", "horizon"]
 INSTANCE = pl.Schema({"instance": pl.Int64(), "instance_seed": pl.Int64(), "drawn": pl.String()})
 """The columns that are null unless a suite has `instances`."""
 
+_MEASURES = {measure.column: pl.Float64() for measure in ALWAYS_RECORDED}
 RUNS = pl.Schema(
     {
         "suite": pl.String(),
@@ -48,25 +51,24 @@ RUNS = pl.Schema(
         "cell_id": pl.String(),
         "draw_check": pl.Float64(),
         "traceback": pl.String(),
-        "last_gap": pl.Float64(),
-        "average_gap": pl.Float64(),
-        "test_loss": pl.Float64(),
+        **_MEASURES,
         "wealth": pl.Float64(),
         "floor": pl.Float64(),
         "saw": pl.String(),
         "tuned_for": pl.String(),
         **INSTANCE,
+        "tune_per": pl.String(),
+        "problem_check": pl.Float64(),
+        "rounds_per_epoch": pl.Float64(),
     }
 )
 CURVES = pl.Schema(
-    {name: RUNS[name] for name in (*CELL, "learner", "seed")}
-    | {"round": pl.Int64()}
-    | dict.fromkeys(CURVED, pl.Float64())
+    {name: RUNS[name] for name in (*CELL, "learner", "seed")} | {"round": pl.Int64()} | _MEASURES
 )
 BANDS = pl.Schema(
     {name: RUNS[name] for name in (*CELL, "learner")}
     | {"quantile": pl.Float64(), "round": pl.Int64()}
-    | dict.fromkeys(CURVED, pl.Float64())
+    | _MEASURES
 )
 TUNING = pl.Schema(
     {name: RUNS[name] for name in ("learner", *CELL, "params")}
@@ -77,8 +79,10 @@ TUNING = pl.Schema(
         "at_edge": pl.Boolean(),
         "seeds": pl.Int64(),
     }
-    | dict.fromkeys(RANKED, pl.Float64())
+    | _MEASURES
 )
+SCHEMAS = {"runs": RUNS, "curves": CURVES, "tuning": TUNING, "bands": BANDS}
+"""The stored tables. Each further measure of a folder adds a column to all of them."""
 FLOORS = pl.Schema(
     {name: RUNS[name] for name in CELL}
     | {"measure": pl.String(), "floor": pl.Float64(), "origin": pl.String()}
@@ -107,6 +111,21 @@ class Tables:
         return [self.manifest, *self.manifest.get("merged_with", [])]
 
     @cached_property
+    def measures(self) -> dict[str, Description]:
+        """By column."""
+        return {measure.column: measure for measure in measures_in(self.manifest)}
+
+    @property
+    def own_measure(self) -> str:
+        """The column of the measure that the suite ranks by."""
+        return column_of(self.manifest["suite"].get("measure", "regret"))
+
+    def table(self, name: str, measures: Iterable[Description] = ()) -> pl.LazyFrame:
+        """Return a stored table; with `measures`, with a column for just those."""
+        schema = schema_of(name, measures or self.measures.values())
+        return conformed(getattr(self, name).lazy(), schema)
+
+    @cached_property
     def entries(self) -> dict[tuple[str, str], dict[str, Any]]:
         """Each suite entry's name and parameters, by its column of `runs` and its label."""
         return {
@@ -129,6 +148,25 @@ class Tables:
     def failed(self) -> int:
         """The number of failed runs, tuning runs included."""
         return int((self.runs["status"] == "failed").sum()) + int(self.tuning["failed"].sum())
+
+
+def measures_in(manifest: dict[str, Any]) -> list[Description]:
+    return [
+        Description(**each | {"floor": each["floor"] and Floor(**each["floor"])})
+        for each in manifest["measures"]
+    ]
+
+
+def schema_of(name: str, measures: Iterable[Description]) -> pl.Schema:
+    return pl.Schema(SCHEMAS[name] | {measure.column: pl.Float64() for measure in measures})
+
+
+def all_measures(parts: Iterable[Tables]) -> list[Description]:
+    """Join the measures of several folders. Where two have a label, the earlier one's counts."""
+    joined: dict[str, Description] = {}
+    for part in parts:
+        joined = joined | part.measures | joined
+    return list(joined.values())
 
 
 def conformed(frame: pl.LazyFrame, schema: pl.Schema) -> pl.LazyFrame:

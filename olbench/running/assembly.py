@@ -9,6 +9,7 @@ import platform
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,10 @@ import polars as pl
 
 import olbench
 from olbench.engine.outcome import curve_rounds
+from olbench.interface.environment import rounds_per_epoch
+from olbench.measures.description import column_of
 from olbench.registry.digests import digest
-from olbench.results.measures import CURVED
-from olbench.results.tables import CELL, CURVES, FORMAT_VERSION, RUNS, TUNING, Tables, conformed
+from olbench.results.tables import CELL, FORMAT_VERSION, RUNS, Tables, conformed, schema_of
 from olbench.running.tuning.picks import Picks
 from olbench.suite.model import Entry, Suite, plain
 from olbench.suite.pairing import Pairing
@@ -42,28 +44,29 @@ def assemble(
         {"horizon": horizons, "round": [curve_rounds(horizon) for horizon in horizons]},
         {"horizon": pl.Int64(), "round": pl.List(pl.Int64())},
     )
+    measures = [measure.column for measure in suite.recorded]
     curves = (
         rows.lazy()
         .filter(pl.col("regret_curve").is_not_null())
         .join(rounds, on="horizon", maintain_order="left")
-        .with_columns(_curve(name) for name in CURVED)
-        .select(CURVES.names())
-        .explode("round", *CURVED)
+        .with_columns(_curve(name, rows) for name in measures)
+        .select(schema_of("curves", suite.recorded).names())
+        .explode("round", *measures)
     )
     # The first seed's, so that neither the learners nor the number of seeds can affect it.
     floors = rows.group_by(CELL).agg(pl.col("floor").sort_by("seed").drop_nulls().first())
     rows = rows.drop("floor").join(floors, on=CELL, how="left", maintain_order="left")
     rows = rows.with_columns(wealth=pl.when("wealth").then((-pl.col("loss")).exp()))
-    runs = conformed(rows.lazy(), RUNS).collect()
-    tuning = conformed(picks.table.lazy(), TUNING).collect()
+    runs = conformed(rows.lazy(), schema_of("runs", suite.recorded)).collect()
+    tuning = conformed(picks.table.lazy(), schema_of("tuning", suite.recorded)).collect()
     manifest = _manifest(suite, notices) | {"learner_code": _learner_code(suite, pairings)}
     return Tables(runs, curves, tuning, manifest)
 
 
-def _curve(measure: str) -> pl.Expr:
+def _curve(measure: str, rows: pl.DataFrame) -> pl.Expr:
     """A cell with no such measure has a null at each round."""
     nulls = pl.col("round").list.eval(pl.when(pl.element() < 0).then(0.0))
-    return pl.coalesce(f"{measure}_curve", nulls).alias(measure)
+    return pl.coalesce(*{f"{measure}_curve"} & set(rows.columns), nulls).alias(measure)
 
 
 def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
@@ -88,7 +91,9 @@ def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
         "told": ", ".join(told),
         "assumed": ", ".join(f for f in told if f in stated),
         "tuned": tuned and f"{tuned} per {learner.tune_per}",
-        "tuned_for": tuned and suite.measure,
+        "tuned_for": tuned and column_of(suite.measure),
+        "tune_per": tuned and learner.tune_per,
+        "rounds_per_epoch": rounds_per_epoch(cell.environment),
         "saw": ", ".join(pairing.recipe.sees) if pairing.recipe else "",
         "wealth": cell.environment.log_wealth is True,
         "oracle": learner.oracle,
@@ -120,6 +125,7 @@ def _manifest(suite: Suite, notices: list[str]) -> dict[str, Any]:
         "source": "bundled" if bundled else suite.source and str(suite.source),
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "suite": suite.describe(),
+        "measures": list(map(asdict, suite.recorded)),
         "directory": str(suite.registry.directory),
         "descriptions": {
             "learner": _descriptions(suite.learners),

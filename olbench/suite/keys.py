@@ -10,7 +10,7 @@ from olbench.text.value_types import ValueType, type_of_annotation
 from olbench.types import Count, Positive
 
 QUANTILE = type_of_annotation(Annotated[float, Interval(gt=0, le=1)] | Literal["mean"])
-MEASURE = type_of_annotation(Literal["regret", "last_gap", "average_gap", "test_loss"])
+MEASURE = type_of_annotation(Literal["regret", "last_gap", "average_gap", "test_loss", "loss"])
 _FIXED_LOSS = "an expected loss that is fixed and has a least value"
 WHERE_MEASURED = {
     "last_gap": _FIXED_LOSS,

@@ -19,6 +19,8 @@ from olbench.interface.environment import (
 )
 from olbench.interface.feedback import FEEDBACK, OFFERED
 from olbench.interface.noise import NoiseModel
+from olbench.measures import ALWAYS_RECORDED
+from olbench.measures.description import Description
 from olbench.registry.code import Code
 from olbench.registry.component import RULE_TYPES, Component
 from olbench.registry.registry import Registry
@@ -305,6 +307,11 @@ class Suite:
         """Return the modules behind its entries that the user has imported."""
         footprints = (self.code(entry).footprint for entry in self.entries)
         return imported_by_user({k: v for each in footprints for k, v in each.modules.items()})
+
+    @property
+    def recorded(self) -> list[Description]:
+        """The measures that its results hold."""
+        return ALWAYS_RECORDED
 
     def describe(self) -> dict[str, Any]:
         """Return the suite with every list expanded, in the keys of a suite file."""

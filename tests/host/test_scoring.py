@@ -84,10 +84,10 @@ def test_results_with_nothing_to_score_still_show(regrets):
 
 
 def test_notices_on_few_seeds_and_floored_cells():
-    said = " ".join(score_notices(Scoring(tables_of({"a": [np.full(71, 0.1)]}))))
+    said = " ".join(score_notices(Scoring(tables_of({"a": [np.linspace(0.1, 0.2, 71)]}))))
     assert "72 would close them" in said
     assert "lower `floor`" in said
-    assert score_notices(Scoring(tables_of({"a": [np.full(72, 2.0)]}))) == []
+    assert score_notices(Scoring(tables_of({"a": [np.linspace(2, 3, 72)]}))) == []
 
 
 @pytest.mark.parametrize("seeds", [1, 20, 71, 72, 100, 500])

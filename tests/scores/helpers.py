@@ -1,11 +1,13 @@
 """Results made from figures that a test states."""
 
 import math
+from dataclasses import asdict
 
 import numpy as np
 import polars as pl
 
 import olbench
+from olbench.measures import ALWAYS_RECORDED
 from olbench.results.tables import CURVES, RUNS, TUNING, Tables
 
 INF = math.inf
@@ -32,6 +34,7 @@ def tables_of(regrets, quantile=0.95, floor=1.0, horizons=None, own_floors=None)
         for seed, regret in enumerate(np.atleast_1d(cell).tolist())
     ]
     manifest = {"name": "made-up", "suite": {"quantile": quantile, "floor": floor}, "notices": []}
+    manifest["measures"] = list(map(asdict, ALWAYS_RECORDED))
     return Tables(
         pl.DataFrame(rows, RUNS), pl.LazyFrame(schema=CURVES), pl.DataFrame(schema=TUNING), manifest
     )

@@ -24,7 +24,7 @@ def test_every_view_uses_each_cells_own_floor():
     assert board["score"].to_list() == pytest.approx([2**0.5, 3**0.5])
     assert board["floored"].to_list() == [1, 0]
     assert results.compare("a", "b")["ratio"].to_list() == pytest.approx([1 / 3, 2, (2 / 3) ** 0.5])
-    assert results.rates()["exponent"][0] == pytest.approx(np.log10(0.004 / 200) / 2)
+    assert results.rates()["exponent"].to_list() == [None, pytest.approx(np.log10(0.002 / 600) / 2)]
     assert results.cells()["floor"].to_list() == [200, 200, 0.001, 0.001]
 
 

@@ -14,7 +14,7 @@ from host.helpers import SIGN_DESCENT, BatchedDescent, Descent, cli
 from olbench.engine.lane import Lane
 from olbench.results import rivals
 from olbench.results.archive import read_archive
-from olbench.results.bands import read_bands
+from olbench.results.bands import Spread, read_bands
 from olbench.results.scoring import Scoring
 from olbench_baselines.cocob import COCOB
 from olbench_environments.stochastic.regression import Regression
@@ -72,12 +72,14 @@ def test_it_gives_what_running_everyone_would_without_running_the_rivals(monkeyp
     assert set(stored.curves["learner"]) == {"batched-descent"}
     for measure in ("regret", "last_gap"):
         ours, theirs = (
-            read_bands(scoring, scoring.cells[1:2], measure)[0][scoring.index_of("cocob")]
+            read_bands(scoring, scoring.cells[1:2], measure, Spread.of(scoring.statistic))[0][
+                scoring.index_of("cocob")
+            ]
             for scoring in (Scoring(stored._tables), Scoring(whole._tables))
         )
         kept = np.isin(theirs.rounds, ours.rounds)
         assert ours.rounds[-1] == 30
-        for edge in ("low", "median", "high"):
+        for edge in ("low", "centre", "high"):
             np.testing.assert_allclose(getattr(ours, edge), getattr(theirs, edge)[kept], 5.1e-3)
     made_with = {label: each for each in stored.manifest["made_with"] for label in each["learners"]}
     assert made_with["cocob"]["commit"] and made_with["cocob"]["versions"]["numpy"]

@@ -17,7 +17,7 @@ from olbench.report.figures.selection import TAIL_INDEX, Sweep
 from olbench.report.figures.styles import Style
 from olbench.report.figures.text import literal, without_tex, wrapped
 from olbench.report.wording import name_of, tuned_for
-from olbench.results.bands import Bands, band_edges
+from olbench.results.bands import Bands, Spread
 from olbench.results.scoring import CellScores, Scoring
 from olbench.types import Array
 
@@ -138,18 +138,23 @@ class CellChart(LineChart):
 
 @dataclass(frozen=True)
 class TimeChart(CellChart):
-    """The median of a measure over time in one cell, in a band between two quantiles."""
+    """A measure over time in one cell."""
 
     measure: str
     bands: Bands
+    spread: Spread
+
+    def remark(self, row: int) -> str:
+        absent = row not in self.bands or np.isnan(self.bands[row].centre).all()
+        return super().remark(row) or "no such curve is stored" * bool(absent)
 
     def _plot(self, ax: Axes) -> None:
         bands = {row: self.bands[row] for row in self.rows if row in self.bands}
-        horizon, scored = self.cell.labels["horizon"], self.scoring.measure
+        horizon = self.cell.labels["horizon"]
         scale = Scale(
-            (np.array([band.low, band.median, band.high]) for band in bands.values()),
-            (_largest(band.median) for band in bands.values()),
-            self.cell.floor * _rounds_in(self.measure, horizon) / _rounds_in(scored, horizon),
+            (np.array([band.low, band.centre, band.high]) for band in bands.values()),
+            (_largest(band.centre) for band in bands.values()),
+            self.scoring.floors(self.measure)[self.cell.key],
         )
         Scale([np.array([1, max(horizon, 2)])], [horizon], 1).apply(ax, "x")
         scale.apply(ax, "y")
@@ -157,9 +162,8 @@ class TimeChart(CellChart):
             self._band(ax, row, band.rounds, scale.drawn(band.low), scale.drawn(band.high))
             step = math.ceil(len(band.rounds) / _MARKERS_ON_A_CURVE)
             marked = list(range(len(band.rounds) - 1 - row % step, -1, -step))
-            self._line(ax, row, band.rounds, scale.drawn(band.median), markevery=marked)
-        low, high = band_edges(self.scoring.statistic)
-        what = f"{name_of(self.measure)} (median; quantiles {low:g}–{high:g})"
+            self._line(ax, row, band.rounds, scale.drawn(band.centre), markevery=marked)
+        what = f"{name_of(self.scoring, self.measure)} ({self.spread})"
         ax.set(xlabel="round", ylabel=what)
 
 
@@ -183,7 +187,7 @@ class TailChart(CellChart):
             marked = sorted({seeds - 1, *(seeds - round(seeds**step) for step in steps)})
             figures = scale.drawn(np.sort(self.cell.per_seed[row]))
             self._line(ax, row, figures, shares, drawstyle="steps-pre", markevery=marked)
-        measure = name_of(self.scoring.measure)
+        measure = name_of(self.scoring)
         ax.set(
             xlabel="final " * (measure == "regret") + measure,
             ylabel=f"share of runs with at least this {measure}",
@@ -236,7 +240,7 @@ class SweepChart(LineChart):
             if not np.isnan(centre).all():
                 self._line(ax, row, x, scale.drawn(centre))
         banded = "" if np.isnan(ends).all() else "; 95% interval"
-        what = f"{name_of(self.scoring.measure)} ({statistic}{banded})"
+        what = f"{name_of(self.scoring)} ({statistic}{banded})"
         ax.set(xlabel=self.sweep.quantity.name, ylabel=what)
 
 
@@ -269,8 +273,3 @@ class Panels:
 def _largest(values: Array) -> float:
     """Return the largest finite size, or −inf if there is none."""
     return float(np.where(np.isfinite(values), np.abs(values), -np.inf).max())
-
-
-def _rounds_in(measure: str, horizon: int) -> int:
-    """Regret is a sum over all rounds, and the other measures are losses of one."""
-    return horizon if measure == "regret" else 1

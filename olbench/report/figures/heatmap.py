@@ -18,7 +18,7 @@ from olbench.report.figures.text import literal, without_tex, wrapped
 from olbench.results.leaderboard import rank_table
 from olbench.results.scoring import Scoring
 
-_LABEL_CHARACTERS = 44
+_LABEL_CHARACTERS, _KEY_CHARACTERS = 44, 56
 _WHITE_TEXT_FROM = 0.65
 _COLOURS, _NO_SCORE_COLOUR = "YlOrBr", "#e8eaed"
 _FEWEST_DECADES, _MOST_DECADES = 2, 6
@@ -83,7 +83,7 @@ class HeatMap:
         )
         lines = max(wrapped(label, _LABEL_CHARACTERS).count("\n") + 1 for label in self.scores)
         width = 1.6 + 0.08 * max(left, below) + max(0.75 * len(self.groups), 2.6)
-        return width, 0.9 + 0.05 * below + max((0.12 + 0.16 * lines) * len(self.rows), 1.6)
+        return width, 1.3 + 0.05 * below + max((0.12 + 0.16 * lines) * len(self.rows), 1.6)
 
     def draw(self, ax: Axes) -> None:
         table, shades = list(self.scores.values()), Shades(self.board)
@@ -105,9 +105,10 @@ class HeatMap:
             labels = [wrapped(name, _LABEL_CHARACTERS) for name in names]
             places = np.arange(len(labels)) + 0.5
             axis.set_ticks(places, labels, fontsize=9, **turn, **literal("".join(labels)))
-        if any(self.board.filter(pl.col("learner").is_in(self.scores))["saw_more"]):
-            note = f"{wording.SAW_MORE} {wording.MARKS[wording.SAW_MORE]}"
-            ax.set_xlabel(wrapped(note, _LABEL_CHARACTERS), fontsize=8)
+        shown = self.board.filter(pl.col("learner").is_in(self.scores)).to_dicts()
+        key = wording.legend(shown, wording.FLOORED + wording.SAW_MORE)
+        key += filter(None, [wording.limits_of_scores(self.scoring).strip()])
+        ax.set_xlabel("\n".join(wrapped(line, _KEY_CHARACTERS) for line in key), fontsize=8)
         ax.set_ylim(len(table), 0)
         ax.tick_params(length=0)
         ax.grid(False)
@@ -118,8 +119,8 @@ class HeatMap:
             mesh, ax=ax, extend="max", aspect=30, format=FuncFormatter(tick_text)
         )
         bar.ax.yaxis.set_minor_locator(NullLocator())
-        what = f"{wording.name_of(self.scoring.measure)} ({self.scoring.statistic})"
-        bar.set_label(f"{what}\nover the best learner's", fontsize=9)
+        what = f"{wording.name_of(self.scoring)} ({self.scoring.statistic})"
+        bar.set_label(f"{what}\nover the best learner's", fontsize=9, **literal(what))
         without_tex(ax)
         without_tex(bar.ax)
 

@@ -30,6 +30,8 @@ class Scale:
     def __init__(self, values: Iterable[Array], anchors: Iterable[float], floor: float) -> None:
         everything = np.concatenate([np.empty(0), *map(np.ravel, values)])
         finite = _clipped(everything[np.isfinite(everything)])
+        # The linear part needs no room under the least figure, however low the floor is.
+        floor = max(floor, float(np.abs(finite[finite != 0]).min()) if finite.any() else 0) or 1
         finite = finite if finite.size else np.array([floor])
         sizes = sorted(abs(anchor) for anchor in anchors if math.isfinite(anchor))
         largest = max(sizes, default=0) or floor

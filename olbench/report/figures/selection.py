@@ -12,7 +12,6 @@ import polars as pl
 from olbench.interface.errors import InputError
 from olbench.results.scoring import CellScores, Scoring
 from olbench.results.tables import CELL
-from olbench.suite.keys import WHERE_MEASURED
 from olbench.text.spelling import quote, some_of, spell, suggest
 
 Settings = dict[tuple[str, str], Any]
@@ -158,8 +157,7 @@ def _matching(scoring: Scoring, wanted: dict[str, Any]) -> list[CellScores]:
         raise InputError(f"these results have no cell with {_spelt(wanted)}; see `cells()`")
     if not (measured := [cell for cell in cells if cell.measured]):
         raise InputError(
-            f"{cells[0].name} has no `{scoring.measure}`, which needs "
-            f"{WHERE_MEASURED[scoring.measure]}; choose another cell or measure"
+            f"{cells[0].name} has no {scoring.measure_and_needs}; choose another cell or measure"
         )
     return measured
 

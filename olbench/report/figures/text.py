@@ -25,7 +25,7 @@ def without_tex(ax: Axes) -> None:
     """Our own labels use % and ⁴, which TeX would misread and a user's font may lack."""
     for text in ax.findobj(Text):
         families = dict.fromkeys([*text.get_fontfamily(), _BUNDLED_FONT])
-        text.set(usetex=False, fontfamily=list(families))
+        text.set(usetex=False, parse_math=False, fontfamily=list(families))
 
 
 def wrapped(text: str, width: int) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from olbench.report.wording import name_of, number
+from olbench.report.wording import number
 from olbench.results.scoring import CellScores, Scoring
 from olbench.results.tables import CELL
 from olbench.text.counting import counted, listed
@@ -57,7 +57,8 @@ def breakdowns(scoring: Scoring) -> list[BadRuns]:
 
 
 def runaways(scoring: Scoring) -> list[BadRuns]:
-    """Return the figures that are finite but absurd, the most absurd first."""
+    """Return the regrets that are finite but absurd, the most absurd first, whatever ranks."""
+    scored, scoring = {cell.key for cell in scoring.cells}, scoring.under("regret")
     # Of all runs, the one with the least regret loses the fewest digits in this difference.
     idle = (pl.col("regret") - pl.col("origin_regret")).sort_by(
         pl.col("regret").abs(), nulls_last=True
@@ -67,10 +68,8 @@ def runaways(scoring: Scoring) -> list[BadRuns]:
     limits, sizes = {}, {}
     for cell in scoring.cells:
         finite = np.sort(cell.values[np.isfinite(cell.values)])
-        if finite.size:
-            horizon = cell.labels["horizon"]
-            still = not_moving[cell.key] / (1 if scoring.measure == "regret" else horizon)
-            usual = max(finite[0], still, cell.floor * horizon)
+        if finite.size and cell.key in scored:
+            usual = max(finite[0], not_moving[cell.key], cell.floor * cell.labels["horizon"])
             limits[cell.key] = _RUNAWAY_FACTOR * float(usual)
             for row in np.flatnonzero(np.isfinite(cell.values) & (cell.values > limits[cell.key])):
                 best = float(max(finite[0], cell.floor))
@@ -82,11 +81,11 @@ def runaways(scoring: Scoring) -> list[BadRuns]:
         .rows_by_key(["learner", *CELL], unique=True)
     )
     found = []
-    for key, (ratio, cell, row) in sorted(sizes.items(), key=lambda item: -item[1][0]):
+    for key, (_, cell, row) in sorted(sizes.items(), key=lambda item: -item[1][0]):
         seed, norm = worst_runs[key]
         reason = (
-            f"its {name_of(scoring.measure)} is {number(cell.values[row])}, which is "
-            f"{number(ratio)} times the best, and its plays reached a length of {number(norm)}"
+            f"its regret is {number(cell.values[row])} where the best is "
+            f"{number(np.nanmin(cell.values))}, and its plays reached a length of {number(norm)}"
         )
         beyond = np.isfinite(cell.per_seed[row]) & (cell.per_seed[row] > limits[cell.key])
         found.append(BadRuns(key[0], cell, RAN_AWAY, int(beyond.sum()), seed, reason))

@@ -1,7 +1,8 @@
 """What a leaderboard comes to, in sentences: who leads, where, and how surely."""
 
 from dataclasses import replace
-from operator import itemgetter
+
+import numpy as np
 
 from olbench.report import wording
 from olbench.report.render.sheet import Column, Sheet
@@ -10,6 +11,8 @@ from olbench.report.views.columns import INTERVAL, leaderboard_columns
 from olbench.report.wording import Row, interval, number, share
 from olbench.results.compare import compare
 from olbench.results.leaderboard import best_by_tuning
+from olbench.results.order import order_keys
+from olbench.results.statistic import TAIL_SHARE
 from olbench.text.counting import listed
 
 _LEVELS = {
@@ -26,7 +29,7 @@ def headline(rows: list[Row]) -> str:
     ranked = _ranked(rows)
     if not ranked:
         return "No learner is ranked"
-    if ranked[0]["score"] is None:
+    if ranked[0]["all_diverged"]:
         return "Every learner diverged"
     first = [row["learner"] for row in ranked if row["rank"] == 1]
     if len(first) > 1:
@@ -39,16 +42,22 @@ def sureness(boards: Boards) -> str:
     ranked = _ranked(boards.overall)
     if not ranked:
         return "Only a learner that finished every run, and is not a reference, is ranked."
-    if ranked[0]["score"] is None or len(ranked) == 1:
+    if ranked[0]["all_diverged"] or len(ranked) == 1:
         return ""
     leader, second = ranked[:2]
+    ends = f" ({INTERVAL} {interval(leader['score_low'], leader['score_high'])})"
     scores = (
-        f"Its score is {number(leader['score'])} ({INTERVAL} "
-        f"{interval(leader['score_low'], leader['score_high'])}); {second['learner']} follows "
-        f"with {number(second['score'])}."
+        f"Its score is {number(leader['score'])}{ends * (not leader['steady'])}; "
+        f"{second['learner']} follows with {number(second['score'])}."
     )
+    if leader["score"] is None:
+        scores = f"{second['learner']} follows. No cell has ratios, so there are no scores."
+    elif leader["score"] == second["score"] and second["rank"] > 1:
+        scores += " Their true figures decide."
     if second["rank"] == 1:
-        return f"Each scores {number(leader['score'])}."
+        return f"Each scores {number(leader['score'])}." * (leader["score"] is not None)
+    if leader["steady"]:
+        return f"{scores} {wording.no_intervals(boards.scoring)}"
     chance = f"it comes first in {share(leader['p_first'])} of resamples of the seeds"
     if rivals := [row["learner"] for row in ranked[1:] if row["tied_with_best"]]:
         return f"{scores} The lead over {listed(rivals, _MOST_NAMES)} may be luck: {chance}."
@@ -64,7 +73,7 @@ def leaders(boards: Boards) -> dict[str, str]:
         ranked = _ranked(rows)
         rivals = [row["learner"] for row in ranked if wording.ties_with_best(row)]
         found[group] = headline(rows)
-        if len(ranked) > 1 and ranked[0]["score"] is not None:
+        if len(ranked) > 1 and not ranked[0]["all_diverged"]:
             clearly = ", clearly" * (ranked[1]["rank"] > 1 and _has_enough_seeds(boards))
             found[group] += f", but {listed(rivals, 2)} may be as good" if rivals else clearly
     return found
@@ -78,15 +87,17 @@ def against_tuning(boards: Boards) -> list[str]:
     sentences = []
     for level, rival in best.items():
         pair = compare(boards.scoring, untuned["learner"], rival["learner"]).row(-1, named=True)
-        low, high = pair["ratio_low"], pair["ratio_high"]
-        if low is None or high is None or low <= 1 <= high:
+        low, high, measure = pair["ratio_low"], pair["ratio_high"], wording.name_of(boards.scoring)
+        if TAIL_SHARE <= pair["p_better"] <= 1 - TAIL_SHARE:
             outcome = "cannot be told apart from"
         else:
-            outcome = "loses to" if low > 1 else "beats"
+            outcome = "beats" if pair["p_better"] > 0.5 else "loses to"
+        ratio = f"it has {number(pair['ratio'])} times the {measure}"
+        ratio += ", with figures raised to their floors" * pair["floored"]
+        ratio += f" ({INTERVAL} {interval(low, high)})" * (not pair["steady"])
         sentences.append(
             f"{untuned['learner']} {outcome} {rival['learner']}, the best learner "
-            f"{_LEVELS[level]}: it has {number(pair['ratio'])} times the "
-            f"{wording.name_of(boards.scoring.measure)} ({INTERVAL} {interval(low, high)})."
+            f"{_LEVELS[level]}: {ratio}."
         )
     return sentences
 
@@ -97,20 +108,25 @@ def tuning_level_sheet(boards: Boards) -> Sheet | None:
     if not rivals:
         return None
 
+    cells = boards.scoring.cells
+    order = order_keys(np.array([c.values for c in cells]), np.array([c.floor for c in cells]))
+    keys = dict(zip(boards.scoring.learners, order, strict=True))
+
     def loses_to(row: Row) -> str:
-        better = [rival["learner"] for rival in rivals if rival["score"] < row["score"]]
+        better = [r["learner"] for r in rivals if keys[r["learner"]] < keys[row["learner"]]]
         return "" if row in rivals else listed(better) or "none of them"
 
     untuned = [row for row in _ranked(boards.overall) if row["tune_per"] == "none"]
     rows = sorted(
-        [*rivals, *(r for r in untuned if r["score"] is not None)], key=itemgetter("score")
+        [*rivals, *(r for r in untuned if r["score"] is not None)],
+        key=lambda row: keys[row["learner"]],
     )
     figures = leaderboard_columns(boards.scoring)
     columns = [
         figures["learner"],
         Column("tuning", lambda row: "best " * (row in rivals) + _LEVELS[row["tune_per"]]),
         replace(figures["score"], write=lambda row: number(row["score"])),
-        figures[INTERVAL],
+        *[figures[INTERVAL]] * (not boards.scoring.steady),
         Column("loses to", loses_to),
     ]
     return Sheet.of(rows, columns)
@@ -123,8 +139,11 @@ def _best_at_each_level(boards: Boards) -> dict[str, Row]:
 
 def _has_enough_seeds(boards: Boards) -> bool:
     """With fewer, the resamples miss the tail, and make every lead look surer than it is."""
-    scoring = boards.scoring
-    return all(cell.per_seed.shape[1] >= scoring.statistic.seeds_needed for cell in scoring.cells)
+    needed = boards.scoring.statistic.seeds_needed
+    return all(
+        cell.per_seed.shape[1] >= (2 if cell.steady.all() else needed)
+        for cell in boards.scoring.cells
+    )
 
 
 def _ranked(rows: list[Row]) -> list[Row]:

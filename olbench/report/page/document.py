@@ -44,7 +44,7 @@ def report_page(scoring: Scoring) -> str:
         counted=counted,
         scoring=scoring,
         boards=boards,
-        measure=wording.name_of(scoring.measure),
+        measure=wording.name_of(scoring),
         notices=list(dict.fromkeys([*score_notices(scoring), *tables.manifest["notices"]])),
         gallery=draw_gallery(boards),
         entrants={kind: docstrings(tables, kind) for kind in ("learner", "environment", "noise")},
@@ -78,12 +78,13 @@ def _leaderboards(boards: Boards) -> dict[str, Any]:
 
     full = Scores(boards)
     beside = [boards.scoring.measure, "wealth"] * boards.has_wealth
+    beside += ["mean_rank"] * (not all(cell.has_ratios for cell in boards.scoring.cells))
     rows = [*boards.overall, *boards.board().to_dicts()]
     return {
         "marks": wording.legend(
-            rows, wording.TIED_WITH_NEXT + wording.NAME_MARKS + wording.FLOORED
+            rows, wording.TIED_WITH_NEXT + wording.NAME_MARKS + wording.FLOORED + wording.BOUND
         ),
-        "overview": summary(OVERALL, "interval", *beside, "noise"),
+        "overview": summary(OVERALL, *["interval"] * (not boards.scoring.steady), *beside, "noise"),
         "by_environment": len(boards.labels("environment")) > 1 and summary(OVERALL, "environment"),
         "ranks": Ranks(boards).sheet(),
         "leaderboards": full.sheet(traits=False),

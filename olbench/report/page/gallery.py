@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
-from olbench.report.figures.charts import LineChart, Panels, TailChart
+from olbench.report.figures.charts import LineChart, Panels, TailChart, TimeChart
 from olbench.report.figures.selection import QUANTITIES, pick_learners, varied
 from olbench.report.figures.sets import sweep_charts, time_charts
 from olbench.report.figures.styles import Style
@@ -73,6 +73,8 @@ class Gallery:
     keys: list[Key]
     sweeps: dict[str, Album]
     cells: Album
+    measures: list[str]
+    """The columns that are drawn over time."""
 
 
 def draw_gallery(boards: Boards) -> Gallery:
@@ -89,15 +91,19 @@ def draw_gallery(boards: Boards) -> Gallery:
                 places = varied(firsts, min(count, _MOST_SWEEPS))
                 shown = [_picture(panels) for at in places for panels in sweeps[at]]
                 albums[quantity.name] = Album(shown, len(places), len(sweeps))
+        over_time = time_charts(scoring, rows, cells)
         pictures = [
             _picture(Panels([*panels.charts, TailChart(scoring, rows, cell)]))
-            for cell, panels in zip(cells, time_charts(scoring, rows, cells), strict=True)
+            for cell, panels in zip(cells, over_time, strict=True)
         ]
     order = [scoring.index_of(row["learner"]) for row in boards.overall]
     order = [row for row in order if row in rows]
     picked = order[:_PICKED] if len(order) > _LEGIBLE else []
     keys = [_key(row, scoring.learners[row], picked=row in picked) for row in order]
-    return Gallery(keys, albums, Album(pictures, len(cells), len(scoring.cells)))
+    drawn = dict.fromkeys(
+        c.measure for each in over_time for c in each.charts if isinstance(c, TimeChart)
+    )
+    return Gallery(keys, albums, Album(pictures, len(cells), len(scoring.cells)), list(drawn))
 
 
 def _picture(panels: Panels) -> Picture:

@@ -23,16 +23,21 @@ class Cells(View):
     def sheet(self) -> Sheet:
         cells, scoring = self.table(), self.boards.scoring
         measure = scoring.measure
-        about = f"{wording.definition(measure)}; its {scoring.statistic} over seeds, with no floor"
+        about = f"{wording.definition(scoring)}; its {scoring.statistic} over seeds"
         columns = [
             marked_names(self.boards),
-            figure(measure, about),
+            figure(measure, about, heading=wording.name_of(scoring)),
             *[figure("wealth", "the median final wealth, from 1")]
             * cells["wealth"].is_not_null().any(),
-            interval_on(measure, f"where the true {scoring.statistic} lies", exact=True),
+            *[interval_on(measure, f"where the true {scoring.statistic} lies", exact=True)]
+            * (not scoring.steady),
             figure("median"),
             count("diverged"),
             count("not_run", "runs that failed or were skipped"),
         ]
-        rows = cells.filter("measured").with_columns(not_run=pl.col("failed") + pl.col("skipped"))
-        return Sheet.of(rows.to_dicts(), columns, CELL_NAME, entrants_key(self.boards))
+        rows = cells.filter("measured").with_columns(
+            not_run=pl.col("failed") + pl.col("skipped"),
+            steady=pl.col(f"{measure}_low") == pl.col(f"{measure}_high"),
+        )
+        key = [*entrants_key(self.boards), *filter(None, [wording.no_intervals(scoring)])]
+        return Sheet.of(rows.to_dicts(), columns, CELL_NAME, key)

@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from operator import itemgetter
 
 from olbench.interface.errors import InputError
 from olbench.report import wording
 from olbench.report.render.sheet import Column
 from olbench.report.views.boards import Boards
-from olbench.report.wording import MARKS, MISSING, SAW_MORE, Row, interval, number
+from olbench.report.wording import BOUND, MARKS, MISSING, SAW_MORE, Row, interval, number
 from olbench.results.scoring import Scoring
 from olbench.results.tables import CELL, cell_name
 from olbench.text.spelling import quote, suggest
 
 INTERVAL = "95% interval"
-_OVER_CELLS = "as a geometric mean over cells"
 _ALIASES = {"interval": INTERVAL, "95%": INTERVAL}
 
 
@@ -23,7 +23,7 @@ def figure(
 ) -> Column:
     """Return a column that shows one of a table's own."""
     return Column(
-        heading or wording.name_of(name),
+        heading or name.replace("_", " "),
         lambda row: MISSING if row[name] is None else write(row[name]),
         itemgetter(name),
         meaning,
@@ -42,9 +42,17 @@ def interval_on(name: str, meaning: str, *, exact: bool = False) -> Column:
     """Return the interval in `NAME_low` and `NAME_high`. An exact one may have open ends."""
 
     def write(row: Row) -> str:
+        if row["steady"]:
+            return MISSING
         return interval(row[f"{name}_low"], row[f"{name}_high"], row[name] if exact else None)
 
     return Column(INTERVAL, write, itemgetter(f"{name}_low"), meaning)
+
+
+def _mean(name: str, bound: str, meaning: str, heading: str) -> Column:
+    """Return a figure over cells, which is marked if a floor makes it a bound."""
+    column = figure(name, meaning, heading=heading)
+    return replace(column, write=lambda row: BOUND * row[bound] + column.write(row))
 
 
 def _cell(row: Row) -> str:
@@ -75,7 +83,9 @@ def score_of(row: Row) -> float | None:
 
 def leaderboard_columns(scoring: Scoring) -> dict[str, Column]:
     """Return every column that a leaderboard's rows can fill, by the name that chooses it."""
-    measure = scoring.measure
+    measure, name = scoring.measure, wording.name_of(scoring)
+    over_cells = ", as a geometric mean over cells" * (len(scoring.cells) > 1)
+    about = f"{wording.definition(scoring)}; its {scoring.statistic}{over_cells}"
     return {
         "rank": Column("rank", wording.place, itemgetter("rank")),
         "learner": Column("learner", wording.learner_name),
@@ -85,12 +95,9 @@ def leaderboard_columns(scoring: Scoring) -> dict[str, Column]:
         "score_high": figure("score_high", "the upper end of the score's 95% interval"),
         "worst": figure("worst", "the score in the learner's worst cell"),
         "mean_rank": figure("mean_rank", "its mean rank over the cells", write="{:.1f}".format),
-        measure: figure(
-            measure,
-            f"{wording.definition(measure)}; its {scoring.statistic}, {_OVER_CELLS}",
-        ),
-        "wealth": figure("wealth", f"the median final wealth from 1, {_OVER_CELLS}"),
-        "median": figure("median", f"the median {wording.name_of(measure)}, {_OVER_CELLS}"),
+        measure: _mean(measure, "bound", about, name),
+        "wealth": figure("wealth", f"the median final wealth from 1{over_cells}"),
+        "median": _mean("median", "median_bound", f"the median {name}{over_cells}", "median"),
         "diverged": count("diverged", "runs whose play or loss stopped being a finite number"),
         "saw": Column("saw", lambda row: row["saw"] or MISSING, None, "its feedback in each round"),
         "told": Column("told", wording.told, None, "what it knew of the problem beforehand"),

@@ -1,19 +1,18 @@
 """Two learners, seed by seed."""
 
-from dataclasses import dataclass
-from operator import itemgetter
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from olbench.report import wording
-from olbench.report.render.sheet import Column, Sheet
+from olbench.report.render.sheet import Sheet
 from olbench.report.views.columns import (
     CELL_NAME,
     figure,
     interval_on,
 )
 from olbench.report.views.view import View
-from olbench.report.wording import FLOORED, MARKS, name_of, number
+from olbench.report.wording import FLOORED, MARKS, name_of
 from olbench.results.compare import compare
 from olbench.text.counting import counted, listed
 
@@ -28,17 +27,25 @@ class Comparison(View):
 
     def sheet(self) -> Sheet:
         table, scoring, first, second = self.table(), self.boards.scoring, self.first, self.second
-        measure = name_of(scoring.measure)
+        measure = name_of(scoring)
+        ratio = figure("ratio", heading="A / B")
+        ratios = [
+            replace(ratio, write=lambda row: ratio.write(row) + FLOORED * row["floored"]),
+            interval_on("ratio", "how far A / B could move with other seeds"),
+        ]
+        differences = [
+            figure("difference", "of the true figures; overall, its mean", heading="A - B"),
+            replace(interval_on("difference", "on A - B"), heading="its interval"),
+        ]
+        compared = table.filter(pl.col("win_rate").is_not_null())
+        steady, no_ratio = compared["steady"].all(), compared["ratio"].null_count()
+        shown = 1 if steady else 2
         columns = [
             CELL_NAME,
             figure("first", heading="A"),
             figure("second", heading="B"),
-            Column(
-                "A / B",
-                lambda row: number(row["ratio"]) + FLOORED * row["floored"],
-                itemgetter("ratio"),
-            ),
-            interval_on("ratio", "how far A / B could move with other seeds"),
+            *ratios[:shown] * (no_ratio < compared.height),
+            *differences[:shown] * bool(no_ratio or compared["floored"].any()),
             figure(
                 "p_better",
                 "the share of resamples of the seeds in which A's figure is the lower",
@@ -57,6 +64,10 @@ class Comparison(View):
             + wording.tuned_for(scoring),
             *[f"{FLOORED} {MARKS[FLOORED]}."] * table["floored"].any(),
         ]
+        key += ["A cell with a figure of 0 or less has no ratio."] * (
+            not all(c.has_ratios for c in scoring.cells)
+        )
+        key += filter(None, [wording.no_intervals(scoring)])
         saw = [
             listed(str(scoring.tables.runs.filter(learner=label)["saw"].max()).split(", "))
             for label in (first, second)

@@ -1,6 +1,7 @@
 """What `rank` shows: one learner's place, under the table of all of them."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from pathlib import Path
 
 from rich.console import Group, RenderableType
@@ -12,9 +13,8 @@ from olbench.report.messages.on_scores import leader_notices
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
 from olbench.report.views.boards import OVERALL, Boards
-from olbench.report.views.columns import figure
 from olbench.report.views.summary import Summary
-from olbench.report.wording import Row, interval, number
+from olbench.report.wording import FLOORED, MARKS, Row, interval, number
 from olbench.results.places import cell_places, seen_beyond_rivals, where_finished
 from olbench.results.scoring import Scoring
 from olbench.results.tables import CELL
@@ -49,7 +49,8 @@ def _own_lines(whole: Boards, label: str) -> list[RenderableType]:
         cells = f"{len(scoring.cells)} of {len(whole.scoring.cells)} cells"
         boards, where = Boards(scoring), f"on the {cells} that it finished"
     row, ranked = _row_among(boards.overall, label)
-    score = f"score {number(row['score'])} (95%: {interval(row['score_low'], row['score_high'])})"
+    score = f"score {number(row['score'])}"
+    score += f" (95%: {interval(row['score_low'], row['score_high'])})" * (not row["steady"])
     lines: list[RenderableType] = [
         Text(f"{label} is {_ordinal(row['rank'])} of {len(ranked)} {where}, {score}.", "bold")
     ]
@@ -102,10 +103,15 @@ def _extremes(scoring: Scoring, label: str) -> list[RenderableType]:
         Column("its", lambda row: row["end"]),
         Column("cell", name),
         Column("place", lambda row: f"{row['rank']}/{row['of']}", lambda row: row["rank"]),
-        figure("ratio"),
+        Column(
+            "ratio",
+            lambda row: number(row["ratio"]) + FLOORED * row["floored"],
+            itemgetter("ratio"),
+        ),
         Column("to the best rival", lambda row: row["rival"]),
     ]
-    return ["", terminal.sheet_view(Sheet.of(rows, columns))]
+    key = [f"{FLOORED} {MARKS[FLOORED]}."] * any(row["floored"] for row in rows)
+    return ["", terminal.sheet_view(Sheet.of(rows, columns, None, key))]
 
 
 def _ordinal(place: int) -> str:

@@ -1,5 +1,6 @@
 """How the measure grows with the horizon."""
 
+import math
 from operator import itemgetter
 
 import polars as pl
@@ -11,7 +12,7 @@ from olbench.report.views.columns import (
     text,
 )
 from olbench.report.views.view import View
-from olbench.report.wording import FLOORED, MARKS, MISSING, name_of
+from olbench.report.wording import MISSING, Row, name_of
 from olbench.results.rates import rate_table
 
 
@@ -23,20 +24,11 @@ class Rates(View):
 
     def sheet(self) -> Sheet:
         rates, scoring = self.table(), self.boards.scoring
-        what = f"{name_of(scoring.measure)} ({scoring.statistic})"
+        what = f"{name_of(scoring)} ({scoring.statistic})"
         columns = [
             text("learner"),
-            Column(
-                "exponent",
-                lambda row: _fixed(row["exponent"]) + FLOORED * row["floored"],
-                itemgetter("exponent"),
-                f"{what} goes as the horizon to this power",
-            ),
-            Column(
-                INTERVAL,
-                lambda row: f"{_fixed(row['exponent_low'])} to {_fixed(row['exponent_high'])}",
-                itemgetter("exponent_low"),
-            ),
+            figure("exponent", f"{what} goes as the horizon to this power", write=_fixed),
+            *[Column(INTERVAL, _interval, itemgetter("exponent_low"))] * (not scoring.steady),
             figure(
                 "worst_case",
                 "the exponent that theory gives for the hardest problems",
@@ -44,8 +36,16 @@ class Rates(View):
             ),
         ]
         section = Column("problem", lambda row: f"{row['environment']} / {row['noise']}")
-        key = [f"{FLOORED} {MARKS[FLOORED]}."] * rates["floored"].any()
+        none = f"{MISSING} no exponent, since a figure is missing, infinite, or 0 or less."
+        key = [none] * rates["exponent"].has_nulls()
         return Sheet.of(rates.to_dicts(), columns, section, key)
+
+
+def _interval(row: Row) -> str:
+    low, high = row["exponent_low"], row["exponent_high"]
+    if low is None or high is None or math.isclose(low, high):
+        return MISSING
+    return f"{_fixed(low)} to {_fixed(high)}"
 
 
 def _fixed(value: float | None) -> str:

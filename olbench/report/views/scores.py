@@ -26,7 +26,13 @@ class Scores(View):
 
     def shown_columns(self, *, traits: bool) -> list[Column]:
         boards, columns = self.boards, leaderboard_columns(self.boards.scoring)
-        names = ["score", INTERVAL, "worst", "mean_rank", boards.scoring.measure]
+        names = [
+            "score",
+            *[INTERVAL] * (not boards.scoring.steady),
+            "worst",
+            "mean_rank",
+            boards.scoring.measure,
+        ]
         names += [*["wealth"] * boards.has_wealth, "median", "diverged", *_TRAITS * traits]
         if self.columns:
             names = [
@@ -38,8 +44,11 @@ class Scores(View):
         """Without `traits`, leave out what `learner_sheet` holds."""
         boards, columns = self.boards, self.shown_columns(traits=traits)
         rows, has_score = boards.board().to_dicts(), any(c.heading == "score" for c in columns)
-        marks = wording.TIED_WITH_NEXT + FLOORED * has_score + wording.NAME_MARKS
+        marks = wording.TIED_WITH_NEXT + FLOORED * has_score + wording.BOUND + wording.NAME_MARKS
         key = [wording.caption(boards.scoring, boards.relative_to), *wording.legend(rows, marks)]
+        key += filter(
+            None, [wording.unmeasured(boards.scoring), wording.no_intervals(boards.scoring)]
+        )
         return Sheet.of(rows, columns, None if boards.by == OVERALL else text(boards.by), key)
 
     def chosen_sheet(self) -> Sheet:

@@ -21,6 +21,8 @@ from olbench.report.views.columns import (
 from olbench.report.views.surroundings import next_commands, what_was_run
 from olbench.report.views.view import View
 from olbench.report.wording import (
+    BOUND,
+    FLOORED,
     TIED_WITH_BEST,
     TIED_WITH_NEXT,
     Row,
@@ -53,9 +55,8 @@ class Summary(View):
     def on_terminal(self, height: int | None = None, highlight: str | None = None) -> Group:
         """Within `height` lines it drops the last learners, but never `highlight`."""
         boards, sheet = self.boards, self.sheet(for_paper=False)
-        measure = boards.scoring.measure
-        if name_of(measure) not in sheet.columns:
-            sheet.key.insert(1, f"{name_of(measure).capitalize()}: {wording.definition(measure)}.")
+        if (name := name_of(boards.scoring)) not in sheet.columns:
+            sheet.key.insert(1, f"{name.capitalize()}: {wording.definition(boards.scoring)}.")
         learners = [row["learner"] for row in boards.overall]
 
         def view(count: int) -> Group:
@@ -97,15 +98,20 @@ class Summary(View):
             (place, len(names) + at)
             for at, pick in enumerate(picks)
             for place, row in enumerate(self.boards.overall)
-            if pick.group and pick.rows[row["learner"]]["rank"] == 1
+            if pick.group and (own := pick.rows[row["learner"]])["rank"] == 1 and own["score"]
         )
         scored = [row for pick in picks if pick.group for row in pick.rows.values()]
         ties = wording.legend(scored, TIED_WITH_BEST * for_paper)
         ranks = TIED_WITH_NEXT * any(each.heading == "rank" for each in shown)
-        marks = wording.legend(self.boards.overall, ranks + wording.NAME_MARKS)
+        figures = "".join(
+            each.write(row) for each in shown[len(names) :] for row in self.boards.overall
+        )
+        others = "".join(mark for mark in (FLOORED, BOUND) if mark in figures)
+        marks = wording.legend(self.boards.overall, ranks + others + wording.NAME_MARKS)
         key = [
             wording.caption(self.boards.scoring, self.boards.relative_to),
             wording.unmeasured(self.boards.scoring),
+            wording.no_intervals(self.boards.scoring),
         ]
         if for_paper:
             key = [self._setting, *key, *["The best in each column is in bold."] * bool(bold)]
@@ -121,13 +127,17 @@ class Summary(View):
     def table(self) -> pl.DataFrame:
         """Return the figures of `sheet`, at full precision."""
         table = {"learner": [row["learner"] for row in self.boards.overall]}
+        names = {c.heading: name for name, c in leaderboard_columns(self.boards.scoring).items()}
+        bounds = {self.boards.scoring.measure: "bound", "median": "median_bound"}
         for pick in self._picks():
             rows, column = [pick.rows[label] for label in table["learner"]], pick.column
             if column.heading == INTERVAL:
                 table |= {end: [row[end] for row in rows] for end in ("score_low", "score_high")}
             else:
-                name = column.heading if pick.group else column.heading.replace(" ", "_")
+                name = column.heading if pick.group else names[column.heading]
                 table[name] = list(map(column.value or itemgetter(name), rows))
+                if name in bounds and any(flags := [row[bounds[name]] for row in rows]):
+                    table[bounds[name]] = flags
         return pl.DataFrame(table)
 
     @property
@@ -163,10 +173,15 @@ class Summary(View):
         return picks
 
     def _usual_columns(self) -> list[str]:
-        several = len(self.boards.labels(self.boards.by)) > 1
-        scores = [OVERALL, self.boards.by] if several else ["score", INTERVAL]
-        figures = [self.boards.scoring.measure] * (self.boards.has_wealth or not several)
-        return [*scores, *figures, *["wealth"] * self.boards.has_wealth]
+        scoring, several = self.boards.scoring, len(self.boards.labels(self.boards.by)) > 1
+        ratios = [cell.has_ratios for cell in scoring.cells]
+        scores = (
+            [OVERALL, self.boards.by] if several else ["score", *[INTERVAL] * (not scoring.steady)]
+        )
+        has_figure = (self.boards.has_wealth or not several) and (all(ratios) or len(ratios) == 1)
+        ranks = ["mean_rank"] * (not all(ratios) and len(ratios) > 1)
+        wealth = ["wealth"] * self.boards.has_wealth
+        return [*scores * any(ratios), *ranks, *[scoring.measure] * has_figure, *wealth]
 
 
 def _by_learner(pick: _Pick, *, marks_ties: bool) -> Column:
@@ -178,7 +193,7 @@ def _by_learner(pick: _Pick, *, marks_ties: bool) -> Column:
         if not pick.group:
             return column.write(own)
         tie = TIED_WITH_BEST * (marks_ties and wording.ties_with_best(own))
-        return wording.score(own, marked=False) + tie
+        return wording.score(own, marked=pick.group == "score") + tie
 
     if pick.group:
         return replace(column, write=write, value=lambda row: score_of(pick.rows[row["learner"]]))

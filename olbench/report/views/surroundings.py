@@ -33,8 +33,8 @@ def next_commands(
         return []
     scoring, paths = boards.scoring, [str(folder) for folder in folders]
     suite, options = scoring.tables.manifest["suite"], []
-    if scoring.measure != suite.get("measure", "regret"):
-        options += ["--measure", scoring.measure]
+    if scoring.measure != scoring.tables.own_measure:
+        options += ["--measure", scoring.description.label]
     if scoring.statistic.quantile != suite["quantile"]:
         options += ["--quantile", str(scoring.statistic.quantile)]
     commands = {"the full tables": ["leaderboard", *paths, "--view", "scores", *options]}

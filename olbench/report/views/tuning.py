@@ -21,7 +21,7 @@ class Tuning(View):
 
     def sheet(self) -> Sheet:
         scoring = self.boards.scoring
-        tuned_for = " or ".join(map(name_of, scoring.tuned_for))
+        tuned_for = " or ".join(name_of(scoring, each) for each in scoring.tuned_for)
         columns = [
             CELL_NAME,
             Column(

@@ -62,7 +62,7 @@ def choose_run(
     runs = runs.filter(horizon=_horizon(runs, horizon))
     if not worst:
         runs = _of_seed(runs, seed)
-    measure = tables.manifest["suite"].get("measure", "regret")
+    measure = tables.own_measure
     severity = pl.col("status").replace_strict(_SEVERITY, default=-1)
     order = severity, pl.coalesce(measure, "regret"), -pl.col("seed")
     shown = runs.sort(order, descending=True, nulls_last=True).row(0, named=True)

@@ -40,6 +40,7 @@ class Evidence:
     def __init__(self, suite: Suite, obtain: Obtain) -> None:
         self._obtain, self._seeds, self.measure = obtain, tuning_seeds(suite), suite.measure
         self._statistic = Statistic(suite.quantile)
+        self._recorded = {each.column: each for each in suite.recorded}
         self._stated = {} if suite.floor is None else {suite.measure: suite.floor}
         self._runs: dict[str, dict[str, Any]] = {}
         self.heats = heats(suite)
@@ -81,13 +82,18 @@ class Evidence:
         """Return the floor of some trials' cell. As in scoring, the first seed gives its own."""
         own = np.fmax.reduce([self._runs[trial.key]["floor"][0] for trial in trials])
         horizon = trials[0].stage.cell.horizon
-        return floor_for(measure, horizon, float(np.nan_to_num(own, nan=1.0)), self._stated)
+        own = float(np.nan_to_num(own, nan=1.0))
+        return floor_for(self._recorded[measure], horizon, own, self._stated)
 
 
 def heats(suite: Suite) -> list[int]:
-    """Return how many seeds a point has played after each heat. A mean has no bound to race on."""
+    """Return how many seeds a point has played after each heat.
+
+    A mean has no bound to race on. With no floor, one point's figure can change the others' keys.
+    """
     seeds = suite.tune_seeds
-    if not suite.tune_race or isinstance(suite.quantile, str):
+    floor = suite.floor or any(m.floor for m in suite.recorded if m.column == suite.measure)
+    if not (suite.tune_race and floor) or isinstance(suite.quantile, str):
         return [seeds]
     deciding = seeds - int(Statistic(suite.quantile).of(np.arange(float(seeds))))
     early = {max(round(size * deciding), _SMALLEST_HEAT) for size in _HEATS}
