@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from olbench.interface.errors import Skip as Skip
     from olbench.interface.hooks import hookimpl as hookimpl
     from olbench.interface.learner import Learner as Learner
+    from olbench.interface.measure import Measure as Measure
     from olbench.interface.noise import NoiseModel as NoiseModel
     from olbench.interface.working import working as working
     from olbench.text.decoding import decode_text as decode_text
@@ -31,6 +32,7 @@ _HOMES = {
     "Environment": "interface.environment",
     "InputError": "interface.errors",
     "Learner": "interface.learner",
+    "Measure": "interface.measure",
     "NoiseModel": "interface.noise",
     "Results": "api.results",
     "Skip": "interface.errors",

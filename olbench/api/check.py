@@ -10,11 +10,12 @@ from olbench.checks.conformance.environments import check_environment
 from olbench.checks.conformance.learners import check_learner
 from olbench.checks.conformance.noise import check_noise
 from olbench.checks.verdict import Verdict
+from olbench.checks.conformance.measures import check_measure
 from olbench.domains import Domain
 from olbench.interface.environment import Environment
 from olbench.interface.errors import InputError
 from olbench.interface.noise import NoiseModel
-from olbench.registry.component import NOUNS, Component, Kind
+from olbench.registry.component import BASES, NOUNS, Component, Kind
 from olbench.registry.reach import plugins_in_reach
 from olbench.registry.registry import Registry
 from olbench.suite.entries import EntryReader
@@ -36,7 +37,7 @@ def check(
     plugins: Iterable[PathLike] | PathLike = (),
     **params: Any,
 ) -> None:
-    """Test a learner, environment or noise model, and raise `AssertionError` with what to change.
+    """Test a plugin's class, and raise `AssertionError` with what to change.
 
     With no name, test all that the `plugins` files register; with no files either, all that is
     installed. `params` are read as in a suite's entry, on top of the class attribute `example`.
@@ -93,8 +94,7 @@ def _select(
         raise InputError(f"give a name or a class to check, not {quote(repr(wanted))}")
     if found := [each for each in known if each.cls is wanted]:
         return found[:1]
-    kind: Kind = "environment" if issubclass(wanted, Environment) else "learner"
-    kind = "noise" if issubclass(wanted, NoiseModel) else kind
+    kind: Kind = next((k for k, base in BASES.items() if issubclass(wanted, base)), "learner")
     name = f"{wanted.__module__}.{wanted.__name__}"
     registry.add_classes(kind, {name: wanted})
     return [registry.find(kind, name)]
@@ -128,6 +128,8 @@ def _examine(
         verdict = Verdict.on(component.cls)
         if component.kind == "learner":
             check_learner(entry, verdict, dim, domain)
+        elif component.kind == "measure":
+            check_measure(entry, verdict, dim)
         elif component.kind == "noise":
             check_noise(entry, verdict, dim)
         else:

@@ -54,11 +54,13 @@ class Replays:
         learners: Mapping[str, type] | None = None,
         environments: Mapping[str, type] | None = None,
         noise_models: Mapping[str, type] | None = None,
+        measures: Mapping[str, type] | None = None,
     ) -> pl.DataFrame:
         """Play one run again, and return its `round`, `play`, `gradient`, `loss` and `regret`.
 
-        A run that diverged or failed stops at the round that went wrong. That, a thinned table and
-        a regret that differs from the stored one are logged as warnings.
+        Each measure that the suite lists is a further column. A run that diverged or failed
+        stops at the round that went wrong. That, a thinned table and a regret that differs from
+        the stored one are logged as warnings.
 
         Args:
             learner, environment, noise, horizon: which runs; all but the first may be left out
@@ -66,13 +68,14 @@ class Replays:
             seed: which of them. Or give `worst=True`.
             debug: let the learner's exception through.
             figure: an empty matplotlib figure to draw the run on.
-            plugins, learners, environments, noise_models: as for `run`, where the results were
-                loaded from a folder and a file has moved, or a class came from Python.
+            plugins, learners, environments, noise_models, measures: as for `run`, where the results
+                were loaded from a folder and a file has moved, or a class came from Python.
         """
         run = choose_run(self._tables, learner, environment, noise, horizon, seed, worst=worst)
         suite = self._suite
-        if suite is None or plugins or learners or environments or noise_models:
-            suite = stored_suite(run, _registry(plugins, learners, environments, noise_models))
+        if suite is None or plugins or learners or environments or noise_models or measures:
+            registry = Registry(plugins, learner=learners, environment=environments, noise=noise_models, measure=measures)
+            suite = stored_suite(run, registry)
         played = replay(run, suite, any_seed=worst, debug=debug)
         for line in filter(None, (played.ending, played.thinning, played.difference)):
             logger.warning("%s: %s", played.run.name, line)
@@ -97,7 +100,7 @@ class Replays:
         """
         run, suite = any_run(self._tables, environment, horizon, seed), self._suite
         if suite is None or plugins or environments or noise_models:
-            registry = _registry(plugins, None, environments, noise_models)
+            registry = Registry(plugins, environment=environments, noise=noise_models)
             suite = stored_suite(run, registry, learner=False)
         return comparator_of(run, suite)
 
@@ -109,19 +112,6 @@ class Replays:
         """Keep the suite that was run, since no manifest can hold a class or a data frame."""
         self._suite = suite
         return self
-
-
-def _registry(
-    plugins: Iterable[str | os.PathLike[str]],
-    learners: Mapping[str, type] | None,
-    environments: Mapping[str, type] | None,
-    noise_models: Mapping[str, type] | None,
-) -> Registry:
-    registry = Registry([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
-    registry.add_classes("learner", learners or {})
-    registry.add_classes("environment", environments or {})
-    registry.add_classes("noise", noise_models or {})
-    return registry
 
 
 def write_replay(played: Replay, folder: Path) -> list[Path]:

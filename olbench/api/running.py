@@ -35,6 +35,7 @@ def run(
     learners: Mapping[str, type] | None = None,
     environments: Mapping[str, type] | None = None,
     noise_models: Mapping[str, type] | None = None,
+    measures: Mapping[str, type] | None = None,
     plugins: Iterable[PathLike] = (),
     cluster: str | None = None,
     timeout: float | None = None,
@@ -51,7 +52,7 @@ def run(
         out: a folder to store results in, and to resume from. Without it nothing is written.
         jobs: worker processes; by default, one for each core. With 1 and no `timeout`, learners run
             in this process.
-        learners, environments, noise_models: further classes, by the name that the suite uses.
+        learners, environments, noise_models, measures: further classes, by their names in the suite.
         plugins: Python files to load as plugins.
         cluster: the address of a dask scheduler to run on.
         timeout: the seconds that a learner may take on one block of seeds before those runs fail.
@@ -64,10 +65,7 @@ def run(
     Raises:
         InputError: if the suite or an argument is wrong. Nothing has been run.
     """
-    registry = Registry([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
-    registry.add_classes("learner", learners or {})
-    registry.add_classes("environment", environments or {})
-    registry.add_classes("noise", noise_models or {})
+    registry = Registry(plugins, learner=learners, environment=environments, noise=noise_models, measure=measures)
     with showing_work(progress):
         loaded = read_suite(source, suite, registry)
     in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)

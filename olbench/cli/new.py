@@ -7,7 +7,7 @@ import click
 
 @click.command()
 @click.argument(
-    "kind", type=click.Choice(["learner", "environment", "noise"], case_sensitive=False)
+    "kind", type=click.Choice(["learner", "environment", "noise", "measure"], case_sensitive=False)
 )
 @click.argument("name")
 @click.option(

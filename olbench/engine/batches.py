@@ -12,13 +12,13 @@ class BadPlay(Exception):
     """`predict` returned something that is no play."""
 
 
-def checked_play(play: Any, shape: Shape) -> Array:
+def checked_play(play: Any, shape: Shape, method: str = "predict") -> Array:
     """Return a play as a float array. Nothing is broadcast, since that would hide a mistake."""
     array = np.asarray(play)
     if array.dtype.kind not in "fiub":
-        raise BadPlay(f"predict() returned {type(play).__name__}, not an array of real numbers")
+        raise BadPlay(f"{method}() returned {type(play).__name__}, not an array of real numbers")
     if array.shape != shape:
-        raise BadPlay(f"predict() returned shape {array.shape}; it must return shape {shape}")
+        raise BadPlay(f"{method}() returned shape {array.shape}; it must return shape {shape}")
     return array.astype(np.float64, copy=False)
 
 
@@ -44,7 +44,7 @@ class ByKeyword:
 
     def __init__(self, inner: Any, sees_gradient: bool) -> None:
         self._inner, self._sees_gradient = inner, sees_gradient
-        self.predict = inner.predict
+        self.predict, self.olbench_output = inner.predict, getattr(inner, "olbench_output", None)
 
     def update(self, gradient: Array, /, **feedback: Array) -> None:
         if self._sees_gradient:
@@ -70,6 +70,8 @@ class OnePerRun:
                 self._learners[run] = make(run)
             except (Exception, SystemExit) as error:
                 self._retire(run, error)
+        hands_in = any(getattr(each, "olbench_output", None) for each in self._learners.values())
+        self.olbench_output = self._outputs if hands_in else None
 
     def predict(self, **shown: Array) -> Array:
         plays, shape = self._play, self._play.shape[1:]
@@ -92,6 +94,16 @@ class OnePerRun:
                     learner.update(rows[run])
             except (Exception, SystemExit) as error:
                 self._retire(run, error)
+
+    def _outputs(self) -> Array:
+        points = self._play.copy()
+        for run, learner in list(self._learners.items()):
+            try:
+                points[run] = checked_play(learner.olbench_output(), points.shape[1:], "olbench_output")
+            except (Exception, SystemExit) as error:
+                self._retire(run, error)
+                points[run] = np.nan
+        return points
 
     def _retire(self, run: int, error: BaseException) -> None:
         if self._errors is None:

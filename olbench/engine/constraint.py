@@ -60,6 +60,12 @@ class Constrained(Wrapper):
         self._normal[:] = np.where(outside, outward / np.where(outside, distances, 1), 0)
 
 
+def projected(points: Array, domain: Domain | None) -> Array:
+    """Return the nearest points of a domain, if there is one. One that is not finite stays so."""
+    finite = np.isfinite(points).all(axis=1, keepdims=True)
+    return np.where(finite, domain.project(np.where(finite, points, 0)), np.nan) if domain else points
+
+
 @kernel
 def _project_on_ball(proposal: Array, radius: float, play: Array, normal: Array) -> None:
     sizes = norms(proposal)

@@ -2,19 +2,22 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from olbench.engine.batches import checked_play
+from olbench.engine.constraint import projected
 from olbench.engine.feedback import Informed, Round, Watch, Watched
 from olbench.engine.fence import Fence
-from olbench.engine.iterates import Iterates
+from olbench.engine.measuring import Measures
 from olbench.engine.outcome import Outcome, full_traceback, one_line
 from olbench.engine.recipe import Recipe
 from olbench.engine.reference import Reference
-from olbench.engine.tally import FINITE_ROUNDS, LOSS, longest_plays, new_tally, settle, summed_plays
+from olbench.engine.tally import FINITE_ROUNDS, LOSS, longest_plays, new_tally, settle
+from olbench.interface.draws import Draws
 from olbench.interface.environment import Environment, domain_of, has, overrides
 from olbench.interface.errors import Skip
 from olbench.kernels import zeros
@@ -36,21 +39,18 @@ class Lane:
         self.seconds = 0.0
         self._shape = (runs, environment.dim)
         self._tally = new_tally(runs, environment.dim * has(environment, "expected_gap"))
-        self._iterates, self._now = Iterates(environment, summed_plays(self._tally)), Round()
+        self.measures, self._now = Measures(environment, self._tally), Round()
         self._fence: Fence | None = None
         self._seen = zeros(self._shape[::-1])
-        self._losses: list[Array] = []
         self._errors: dict[int, BaseException] = {}
 
-    def start(
-        self,
-        recipe: Recipe,
-        generators: Callable[[], Sequence[np.random.Generator]],
-        debug: bool,
-        watch: Watch | None,
-    ) -> None:
+    def start(self, recipe: Recipe, draws: Draws, debug: bool, watch: Watch | None) -> None:
         """Build the learner. Whatever it needs beyond a gradient is a wrapper around it."""
+        generators = partial(draws.generators, "rng")
         learner = recipe.build(self._shape, generators, None if debug else self._errors)
+        self._output = getattr(learner, "olbench_output", None)
+        self._observe = self.measures.observe if recipe.measures else None
+        self.measures.add(recipe.measures, draws.child("measures").generators)
         if recipe.sees != ["gradient"]:
             learner = Informed(learner, self._shape, recipe.asks, self.environment, self._now)
         if (domain := domain_of(self.environment)) and not recipe.domains:
@@ -70,12 +70,12 @@ class Lane:
     def play(self, samples: Sequence[Any], noises: Sequence[Array], *, measured: bool) -> None:
         """Play some rounds. Each noise is `(dim, runs)`, or empty for none.
 
-        With `measured`, the last play is kept, before the learner's update can change it.
+        With `measured`, they end at a checkpoint.
         """
         predict, update = self._learner.predict, self._learner.update
         environment, tally, adaptive = self.environment, self._tally, self.adaptive
         loss, own_noise, now = environment.loss, self._own_noise, self._now
-        seen, holders = self._seen, sys.getrefcount
+        seen, holders, observe = self._seen, sys.getrefcount, self._observe
         rows, memory = seen.T, seen.base
         unshared = holders(rows) + holders(memory)
         known, by_columns = _NO_PLAY, True
@@ -89,18 +89,25 @@ class Lane:
             if adaptive:
                 environment.react(w, sample)
                 self.reference.advance((sample,))
+            if observe:
+                observe(w, sample)
             losses, gradient = loss(w, sample)
             now.play, now.losses, now.noise = w, losses, noises[index]
             if own_noise:
                 gradient = environment.feedback(gradient, sample)
             settle(w, losses, gradient, now.noise, seen, tally)
-            if index == last:
-                self._iterates.keep(w)
+            if index == last:  # before the update can change it
+                self.measures.keep(w)
             update(rows if by_columns else rows.copy())
             if holders(rows) + holders(memory) > unshared:  # it kept its gradient, as it may
                 self._seen = seen = zeros(seen.shape)
                 rows, memory = seen.T, seen.base
-        self._iterates.rounds += len(samples)
+        self.measures.rounds += len(samples)
+        if measured:
+            self.measures.ask()
+            if self._output and self.measures.needs_last_point:
+                point = checked_play(self._output(), self._shape, "olbench_output")
+                self.measures.keep(projected(point, domain_of(environment)))
         self.over = math.isnan(tally[LOSS, 0]) and self.diverged.all()
 
     def _as_columns(self, play: Any) -> tuple[bool, Array]:
@@ -108,30 +115,22 @@ class Lane:
         w = checked_play(play, self._shape)
         return (True, w) if w.flags.f_contiguous else (False, w.copy(order="F"))
 
-    def record(self, *, gaps: bool) -> None:
-        self._losses.append(self._tally[LOSS].copy())
-        if gaps:
-            self._iterates.record(self.diverged)
-
     def outcome(self, of_cell: dict[str, Array]) -> Outcome:
         """Return what the runs came to. `of_cell` has the measures that no learner affects."""
         diverged = self.diverged
         comparator_loss, comparator_norm = self.reference.finish(diverged & self.adaptive)
         runs = len(comparator_loss)
-        losses = np.stack(self._losses, axis=1)
-        losses[np.isnan(losses)] = np.inf
-        curves = {"regret": np.where(np.isinf(losses), np.inf, losses - comparator_loss)}
+        curves = self.measures.curves()
+        losses = curves["loss"]
+        curves["regret"] = np.where(np.isinf(losses), np.inf, losses - comparator_loss)
         max_norm = np.where(diverged, np.inf, longest_plays(self._tally))
         measures = of_cell | {
-            "loss": losses[:, -1],
-            "regret": curves["regret"][:, -1],
             "origin_regret": np.where(diverged, np.inf, losses[:, -1] - self.reference.origin_loss),
             "max_norm": max_norm,
             "comparator_norm": comparator_norm,
             "seconds": np.full(runs, self.seconds / runs),
-            **self._iterates.measures(diverged),
+            **{name: curve[:, -1] for name, curve in curves.items()},
         }
-        curves |= self._iterates.curves()
         outcome = Outcome(["ok"] * runs, [None] * runs, [None] * runs, measures, curves)
         for run in np.flatnonzero(diverged).tolist():
             first = int(self._tally[FINITE_ROUNDS, run]) + 1

@@ -7,20 +7,7 @@ import numpy as np
 
 from olbench.types import Array
 
-MEASURES = (
-    "loss",
-    "regret",
-    "origin_regret",
-    "last_gap",
-    "average_gap",
-    "test_loss",
-    "floor",
-    "max_norm",
-    "comparator_norm",
-    "draw_check",
-    "seconds",
-)
-CURVES = ("regret", "last_gap", "average_gap")
+BESIDE_MEASURES = ("origin_regret", "floor", "max_norm", "comparator_norm", "draw_check", "seconds")
 _CURVE_POINTS = 50
 
 
@@ -43,14 +30,13 @@ class Outcome:
     reason: list[str | None]
     traceback: list[str | None]
     measures: dict[str, Array]
-    """NaN for one that the cell does not have."""
+    """Those that the cell has, by column, and the figures `BESIDE_MEASURES`."""
     curves: dict[str, Array]
-    """Those of `CURVES` that the cell has, at the game's recorded rounds, as `(runs, points)`."""
+    """The measures at the game's recorded rounds, as `(runs, points)`."""
 
     @classmethod
     def unplayed(cls, runs: int, status: str, reason: str, trace: str | None = None) -> "Outcome":
-        measures = {name: np.full(runs, np.nan) for name in MEASURES}
-        return cls([status] * runs, [reason] * runs, [trace] * runs, measures, {})
+        return cls([status] * runs, [reason] * runs, [trace] * runs, {}, {})
 
     @classmethod
     def failure(cls, runs: int, error: BaseException, culprit: str = "") -> "Outcome":
@@ -58,12 +44,13 @@ class Outcome:
 
     @classmethod
     def joined(cls, parts: list["Outcome"]) -> "Outcome":
+        names = {name for part in parts for name in part.measures}
         points = {name: curve.shape[1] for part in parts for name, curve in part.curves.items()}
         return cls(
             [status for part in parts for status in part.status],
             [reason for part in parts for reason in part.reason],
             [trace for part in parts for trace in part.traceback],
-            {name: np.concatenate([part.measures[name] for part in parts]) for name in MEASURES},
+            {name: np.concatenate([part.figures(name) for part in parts]) for name in names},
             {
                 name: np.concatenate([part._curve(name, n) for part in parts])
                 for name, n in points.items()
@@ -78,6 +65,10 @@ class Outcome:
             {name: values[runs] for name, values in self.measures.items()},
             {name: curve[runs] for name, curve in self.curves.items()},
         )
+
+    def figures(self, name: str) -> Array:
+        """Return each run's final figure; NaN if there is none."""
+        return self.measures.get(name, np.full(len(self.status), np.nan))
 
     def _curve(self, name: str, points: int) -> Array:
         return self.curves.get(name, np.full((len(self.status), points), np.nan))

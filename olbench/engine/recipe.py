@@ -2,24 +2,50 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from olbench.domains import Ball, Box, Domain
-from olbench.engine.batches import ByKeyword, OnePerRun
+from olbench.engine.batches import ByKeyword, OnePerRun, checked_play
 from olbench.engine.clipping import Clipped
-from olbench.engine.constraint import Constrained
+from olbench.engine.constraint import Constrained, projected
 from olbench.engine.delay import Delayed
+from olbench.interface.environment import Environment, has
 from olbench.interface.errors import Skip
 from olbench.registry.asks import Asks
 from olbench.registry.component import FACT_TYPES, REQUIRED, Component
 from olbench.text.values import convert
-from olbench.types import Shape
+from olbench.types import Array, Shape
 
 Offers = Mapping[str, str | None]
 """For each kind of feedback, why a cell withholds it, or None if it is offered."""
+
+
+@dataclass(frozen=True)
+class MeasureRecipe:
+    """A measure's class, its constructor's keywords, and what it is shown."""
+
+    cls: Any
+    keywords: dict[str, Any]
+    wants_rng: bool
+    asks: dict[str, bool]
+    """Whether it needs each."""
+
+    @classmethod
+    def of(
+        cls, component: Component, params: Mapping[str, Any], facts: Mapping[str, Any], environment: Environment
+    ) -> "MeasureRecipe":
+        """Raise `Skip` if the cell lacks something that the measure needs."""
+        lacking = {name for name in ("features", "target") if not has(environment, name)}
+        lacking |= set() if has(environment, "expected_gap") else {"gap"}
+        lacking |= {"comparator_loss"} if has(environment, "hindsight") else set()
+        if any(component.observes.get(name) for name in lacking):
+            raise Skip(f"it needs {' and '.join(sorted(lacking))}")
+        asks = {name: needed for name, needed in component.observes.items() if name not in lacking}
+        keywords = {**params, **filled_facts(component, params, facts)}
+        return cls(component.cls, keywords, "rng" in component.facts, asks)
 
 
 @dataclass(frozen=True)
@@ -37,6 +63,8 @@ class Recipe:
     """Those that wrappers hold it to, from the inside out."""
     clip_at: float | None = None
     delay: int = 0
+    measures: Mapping[str, MeasureRecipe] = field(default_factory=dict)
+    """By column, those that the suite adds and the cell has."""
 
     @classmethod
     def of(
@@ -69,7 +97,7 @@ class Recipe:
             known["lipschitz"] = facts["tangent_lipschitz"]
         if (domains or clip_at) and "sigma" in component.facts:
             known |= _after_wrapping(known, params)
-        keywords |= _filled(component, params, known)
+        keywords |= filled_facts(component, params, known)
         told = [
             name
             for name in component.facts
@@ -110,16 +138,25 @@ class Recipe:
             return ByKeyword(learner, "gradient" in self.asks.update)
 
         learner = make(None) if self.batched else OnePerRun(make, shape, errors)
+        inner, output = learner, getattr(learner, "olbench_output", None)
         if self.delay:
             learner = Delayed(learner, self.delay)
         if self.clip_at is not None:
             learner = Clipped(learner, shape, self.clip_at)
         for domain in self.domains:
             learner = Constrained(learner, shape, domain)
+        if callable(output) and learner is not inner:
+            learner.olbench_output = lambda: self._held(checked_play(output(), shape, "olbench_output"))
         return learner
 
+    def _held(self, points: Array) -> Array:
+        """A wrapped learner's point, like its play, is a step from the domain's centre."""
+        for domain in self.domains:
+            points = projected(domain.centre(points.shape[1]) + points, domain)
+        return points
 
-def _filled(
+
+def filled_facts(
     component: Component, params: Mapping[str, Any], known: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Return the facts that a learner asks for and its entry does not set."""

@@ -36,7 +36,8 @@ class Trace:
     """The rounds of the largest gradients, from the largest down."""
     rows: dict[int, tuple[Array, Array, float]] = field(default_factory=dict)
     """The play, the noisy gradient and the true loss of each round that was kept."""
-    regrets: dict[int, float] = field(default_factory=dict)
+    curves: dict[str, dict[int, float]] = field(default_factory=lambda: {"regret": {}})
+    """Regret, and each measure that the suite adds, by round."""
 
 
 def rounds_to_keep(played: int, dim: int, also: Sequence[int] = ()) -> list[int]:
@@ -69,14 +70,15 @@ def trace(
         recipe = _HaltedRecipe(**parts, halt=halt)
     game = replace(game, checkpoints=checkpoints)
     [outcome] = simulate(game, [seed], [recipe], turn, debug, recorder.watch)
-    regrets = outcome.curves.get("regret", np.full((1, len(checkpoints)), np.nan))[0].tolist()
+    curves = {"regret": np.full((1, len(checkpoints)), np.nan)} | outcome.curves
+    names = ["regret", *(name for name in recipe.measures if name in curves)]
     return Trace(
         outcome,
         recorder.played,
         recorder.overflowed,
         [-at for _, at in sorted(recorder.largest, reverse=True)],
         recorder.rows,
-        dict(zip(checkpoints, regrets, strict=True)),
+        {name: dict(zip(checkpoints, curves[name][0].tolist(), strict=True)) for name in names},
     )
 
 

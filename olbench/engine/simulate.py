@@ -1,10 +1,10 @@
 """Plays several learners through one block of seeds, all on the same draws."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from functools import partial
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from olbench.engine.reference import Reference
 from olbench.interface.draws import Draws
 from olbench.interface.environment import centre_of, overrides
 from olbench.interface.errors import Skip
+from olbench.kernels.compiler import around_compiling
 from olbench.types import Array
 
 Turn = Callable[[int], AbstractContextManager[object]]
@@ -34,8 +35,10 @@ def simulate(
 ) -> list[Outcome]:
     """Return each learner's outcome. An exception fails its runs, or with `debug` is raised."""
     simulation = _Simulation(game, seeds, recipes, turn, debug, watch)
+    clock = simulation.clock
     try:
-        with np.errstate(all="ignore"):  # overflow is a result, not a warning
+        # Overflow is a result, not a warning.
+        with np.errstate(all="ignore"), around_compiling(clock.pause, clock.resume):
             simulation.run()
     except Exception as error:
         if debug:
@@ -43,6 +46,24 @@ def simulate(
         failure = Outcome.failure(len(seeds), error, "in the environment or noise model: ")
         return [simulation.outcomes.get(index, failure) for index in range(len(recipes))]
     return [simulation.outcomes[index] for index in range(len(recipes))]
+
+
+class _Clock:
+    """Stands still while this thread compiles."""
+
+    def __init__(self) -> None:
+        self._thread, self._pauses, self._lost = threading.get_ident(), list[float](), 0.0
+
+    def now(self) -> float:
+        return time.perf_counter() - self._lost
+
+    def pause(self) -> None:
+        if threading.get_ident() == self._thread:
+            self._pauses.append(self.now())
+
+    def resume(self) -> None:
+        if threading.get_ident() == self._thread and self._pauses:
+            self._lost = time.perf_counter() - self._pauses.pop()
 
 
 class _Simulation:
@@ -58,6 +79,7 @@ class _Simulation:
         self._game, self._seeds, self._recipes = game, seeds, recipes
         self._turn, self._debug, self._watch = turn, debug, watch
         self._adaptive = overrides(game.environment, "react")
+        self.clock = _Clock()
         self._lanes: dict[int, Lane] = {}
         self.outcomes: dict[int, Outcome] = {}
 
@@ -90,10 +112,13 @@ class _Simulation:
                             dealers[index % len(dealers)].samples, noise.noises, measured=recorded
                         )
             if recorded:
+                is_last = rounds.stop == self._game.horizon
                 for reference in references:
                     reference.record()
                 for lane in self._lanes.values():
-                    lane.record(gaps=self._game.checkpoints is None)
+                    lane.measures.record(whole=self._game.checkpoints is None or is_last)
+                    # Other libraries load and compile in the constructor and the first round.
+                    lane.seconds *= rounds.stop > 1 or is_last
         horizon = self._game.horizon
         if self._adaptive:
             check, floor = self._against_the_centre()
@@ -124,9 +149,7 @@ class _Simulation:
         self._lanes[index] = lane
         draws = Draws(self._seeds, self._game.suite_seed, "learner")
         with self._guarded(index, lane):
-            lane.start(
-                self._recipes[index], partial(draws.generators, "rng"), self._debug, self._watch
-            )
+            lane.start(self._recipes[index], draws, self._debug, self._watch)
 
     @contextlib.contextmanager
     def _guarded(self, index: int, lane: Lane) -> Iterator[None]:
@@ -134,9 +157,9 @@ class _Simulation:
         runs = len(self._seeds)
         try:
             with self._turn(index):
-                started = time.perf_counter()
+                started = self.clock.now()
                 yield
-                lane.seconds += time.perf_counter() - started
+                lane.seconds += self.clock.now() - started
             return
         except Skip as reason:
             outcome = Outcome.unplayed(runs, "skipped", str(reason))

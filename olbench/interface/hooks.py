@@ -1,4 +1,4 @@
-"""The three pluggy hooks."""
+"""The four pluggy hooks."""
 
 from collections.abc import Mapping
 
@@ -21,3 +21,8 @@ def olbench_environments() -> Mapping[str, type] | None:
 @hookspec
 def olbench_noise_models() -> Mapping[str, type] | None:
     """Return this plugin's `NoiseModel` classes by name."""
+
+
+@hookspec
+def olbench_measures() -> Mapping[str, type] | None:
+    """Return this plugin's `Measure` classes by name."""

@@ -1,9 +1,11 @@
 """What is measured of a run."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 from olbench.types import Array
+
+OBSERVED = ("play", "loss", "gradient", "comparator_loss", "gap", "features", "target")
 
 
 class Measure(ABC):
@@ -13,7 +15,7 @@ class Measure(ABC):
     does.
     """
 
-    floor: float | None = None
+    floor: ClassVar[float | None] = None
     """Ratios take a lower figure as this. With None, a figure of 0 or less leaves no ratio."""
 
     @abstractmethod

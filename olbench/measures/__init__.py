@@ -1,16 +1,23 @@
-"""The built-in measures."""
+"""The built-in measures. The host registers them as a plugin would."""
 
-from olbench.measures.description import Description, Floor
+from olbench.interface.hooks import hookimpl
+from olbench.measures.description import Description
+from olbench.measures.error_rate import ErrorRate
+from olbench.measures.movement import Movement
+from olbench.measures.pseudo_regret import PseudoRegret
+from olbench.measures.totals import AverageGap, FromTotals, HeldOutLoss, LastGap, Loss, Regret
 
-_FIXED_LOSS = "an expected loss that is fixed and has a least value"
-_GAP_FLOOR = Floor(1e-8, of_regret=True, per_round=True)
-_HELD_OUT = "a data set with held-out rows, from `holdout` or `test`"
-
-ALWAYS_RECORDED = [
-    Description("regret", "The total loss, less the comparator's.", "", Floor(of_regret=True), 0),
-    Description("last_gap", "The last point's expected gap.", _FIXED_LOSS, _GAP_FLOOR, -1),
-    Description("average_gap", "The mean play's expected gap.", _FIXED_LOSS, _GAP_FLOOR, -1),
-    Description("test_loss", "The last point's held-out loss.", _HELD_OUT, Floor(1, True, True)),
-    Description("loss", "The total loss.", "", Floor(of_regret=True)),
-]
+FROM_TOTALS: dict[str, type[FromTotals]] = {
+    "regret": Regret,
+    "last_gap": LastGap,
+    "average_gap": AverageGap,
+    "test_loss": HeldOutLoss,
+    "loss": Loss,
+}
+ALWAYS_RECORDED = [Description.of(cls, name) for name, cls in FROM_TOTALS.items()]
 """The measures that every folder of any format has a column of `runs` for."""
+
+
+@hookimpl
+def olbench_measures() -> dict[str, type]:
+    return {**FROM_TOTALS, "error-rate": ErrorRate, "movement": Movement, "pseudo-regret": PseudoRegret}

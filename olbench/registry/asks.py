@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from olbench.interface.feedback import FEEDBACK, KEYWORDS
-from olbench.text.spelling import nearest
+from olbench.text.spelling import nearest, suggest
+from olbench.interface.measure import OBSERVED
 
 _POSITIONAL = inspect.Parameter.VAR_POSITIONAL
 
@@ -50,6 +51,16 @@ class Asks:
             for wanted in (self.predict, self.update)
         )
         return Asks(predict, update, self.gradient_first and "gradient" in update)
+
+
+def observed_by(measure: Any) -> dict[str, bool]:
+    """Return what a measure's `observe` takes, and whether it needs each. Raises `ValueError`."""
+    declared = _parameters(measure, "observe")
+    for each in filter(_is_needed, declared):
+        if each.name not in OBSERVED or each.kind is each.POSITIONAL_ONLY:
+            hint = suggest(each.name, OBSERVED, "names that it may take by keyword")
+            raise ValueError(f"asks for `{each.name}` in `observe`, which olbench cannot give; {hint}")
+    return {each.name: _is_needed(each) for each in declared if each.name in OBSERVED}
 
 
 def _parameters(learner: Any, method: str) -> list[inspect.Parameter]:

@@ -11,20 +11,25 @@ from annotated_types import Ge
 
 from olbench.domains import Domain
 from olbench.interface.environment import Environment
+from olbench.interface.measure import Measure
 from olbench.interface.noise import NoiseModel
-from olbench.registry.asks import Asks
+from olbench.measures.description import Description
+from olbench.registry.asks import Asks, observed_by
 from olbench.registry.libraries import own_packages
 from olbench.text.spelling import find_name, quote, suggest
 from olbench.text.value_types import ValueType, type_of_annotation, type_of_default
 from olbench.text.values import convert
 from olbench.types import Count, Moment, NonNegative, Positive
 
-Kind = Literal["learner", "environment", "noise"]
+Kind = Literal["learner", "environment", "noise", "measure"]
 NOUNS: dict[Kind, str] = {
     "learner": "learner",
     "environment": "environment",
     "noise": "noise model",
+    "measure": "measure",
 }
+BASES: dict[Kind, type] = {"environment": Environment, "noise": NoiseModel, "measure": Measure}
+"""A learner needs no base class."""
 REQUIRED: Any = inspect.Parameter.empty
 
 FACT_TYPES = {
@@ -44,6 +49,7 @@ FILLED_BY_HOST: dict[Kind, tuple[str, ...]] = {
     "learner": (*FACT_TYPES, "domain", "delay", "rng"),
     "environment": ("horizon",),
     "noise": ("dim", "horizon"),
+    "measure": (*FACT_TYPES, "domain", "delay", "rng"),
 }
 # Keys that any entry of a kind may set. The host acts on them if the class does not take them.
 HOST_KEYS: dict[Kind, dict[str, ValueType]] = {
@@ -52,6 +58,7 @@ HOST_KEYS: dict[Kind, dict[str, ValueType]] = {
     | {key: RULE_TYPES[key] for key in ("feedback", "delay")},
     "noise": {key: FACT_TYPES[key] for key in ("sigma", "p")}
     | {"independent": RULE_TYPES["independent"]},
+    "measure": {},
 }
 
 
@@ -84,7 +91,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Component:
-    """A learner, environment or noise model class under its registered name."""
+    """A learner, environment, noise model or measure under its registered name."""
 
     kind: Kind
     name: str
@@ -107,14 +114,18 @@ class Component:
     def batched(self) -> bool:
         return bool(getattr(self.cls, "batched", False))
 
+    @property
+    def takes_shape(self) -> bool:
+        return self.kind in ("learner", "measure")
+
     @cached_property
     def keywords(self) -> dict[str, Parameter]:
-        """Every keyword of the constructor, apart from a learner's `shape`."""
-        return _keywords(self.cls, skip_shape=self.kind == "learner")[0]
+        """Every keyword of the constructor, apart from `shape`."""
+        return _keywords(self.cls, skip_shape=self.takes_shape)[0]
 
     @cached_property
     def takes_any_keyword(self) -> bool:
-        return _keywords(self.cls, skip_shape=self.kind == "learner")[1]
+        return _keywords(self.cls, skip_shape=self.takes_shape)[1]
 
     @cached_property
     def facts(self) -> list[str]:
@@ -127,6 +138,11 @@ class Component:
         """The feedback that a learner's methods take."""
         return Asks.of(self.cls)
 
+    @cached_property
+    def observes(self) -> dict[str, bool]:
+        """What a measure's `observe` takes, and whether it needs each."""
+        return observed_by(self.cls)
+
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The keywords that only a suite fills."""
@@ -136,7 +152,7 @@ class Component:
     def settable(self) -> dict[str, ValueType]:
         """The type of every key that an entry may set."""
         own = {name: each.type for name, each in self.parameters.items()}
-        if self.kind == "learner":
+        if self.takes_shape:
             for name in self.facts:
                 declared = self.keywords[name].type
                 if name in FACT_TYPES:
@@ -232,9 +248,14 @@ class Component:
         """Say what keeps the class from serving as its kind, if anything does."""
         if not isinstance(self.cls, type):
             return f"is {quote(repr(self.cls))}, not a class; register the class itself"
-        base = {"environment": Environment, "noise": NoiseModel}.get(self.kind)
-        if base and not issubclass(self.cls, base):
+        if (base := BASES.get(self.kind)) and not issubclass(self.cls, base):
             return f"must be a subclass of olbench.{base.__name__}"
+        if self.kind == "measure":
+            try:
+                observed_by(self.cls)
+                Description.of(self.cls, self.name)
+            except ValueError as error:
+                return str(error)
         lacking = sorted(getattr(self.cls, "__abstractmethods__", ()))
         if self.kind == "learner":
             lacking += [name for name in ("predict", "update") if not hasattr(self.cls, name)]

@@ -12,6 +12,7 @@ from typing import Any
 
 import pluggy
 
+from olbench import measures
 from olbench.interface import hooks
 from olbench.interface.errors import InputError
 from olbench.registry.code import Code, code_among, fingerprint_as_imported
@@ -30,17 +31,23 @@ _HOOKS: dict[str, Kind] = {
     "olbench_learners": "learner",
     "olbench_environments": "environment",
     "olbench_noise_models": "noise",
+    "olbench_measures": "measure",
 }
 
 
 class Registry:
-    """The learners, environments and noise models that one run or listing can use.
+    """The learners, environments, noise models and measures that one run or listing can use.
 
     It starts with the installed plugins: all of them, or those of the distributions that the
     environment variable `OLBENCH_PLUGINS` lists, separated by commas.
     """
 
-    def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
+    def __init__(
+        self,
+        files: Iterable[str | os.PathLike[str]] | str | os.PathLike[str] = (),
+        **classes: Mapping[str, type] | None,
+    ) -> None:
+        """`classes` come from a script or notebook, and are given by their kind."""
         self.components: dict[Kind, dict[str, Component]] = {kind: {} for kind in NOUNS}
         self.files: list[PluginFile] = []
         self.modules: dict[str, ModuleType] = {}
@@ -53,9 +60,12 @@ class Registry:
         self._manager.add_hookspecs(hooks)
         self._survey = cache(Survey.of)
         self._package = cache(self._read_package)
+        self._claim(self._ask(measures, "olbench", "olbench"))
         self._add_installed()
-        for file in files:
+        for file in [files] if isinstance(files, str | os.PathLike) else files:
             self.add_file(Path(file))
+        for kind in NOUNS:
+            self.add_classes(kind, classes.get(kind) or {})
 
     def find(self, kind: Kind, typed: str) -> Component:
         """Return a component by name, or raise `InputError` with the nearest spelling."""

@@ -8,24 +8,22 @@ from rich.table import Table
 from rich.text import Text
 
 from olbench.interface.environment import Environment
+from olbench.interface.feedback import OFFERED
+from olbench.measures import FROM_TOTALS
 from olbench.registry.component import NOUNS, REQUIRED, Component
 from olbench.registry.registry import Registry
 from olbench.suite.model import plain
 from olbench.text.spelling import spell
 
 # An environment's optional methods, and what each one gives.
-_OFFERS = (
-    ("features", "features"),
-    ("target", "target"),
-    ("hint", "hint"),
-    ("expected_gap", "last_gap"),
-    ("expected_gap", "average_gap"),
-    ("held_out_loss", "test_loss"),
-)
+_OFFERS = [
+    *((name, name) for name in OFFERED),
+    *((cls.method, name) for name, cls in FROM_TOTALS.items() if cls.method),
+]
 
 
 def catalogue(registry: Registry) -> list[dict[str, Any]]:
-    """Describe every learner, environment and noise model."""
+    """Describe every class that is registered."""
     return [
         _describe(components[name])
         for components in registry.components.values()
@@ -63,7 +61,7 @@ def catalogue_view(entries: list[dict[str, Any]]) -> Group:
 
 def _seen(entry: dict[str, Any]) -> str:
     """Most learners see just the gradient, which goes without saying."""
-    if entry["sees"] == ["gradient"]:
+    if entry["sees"] == ["gradient"] and entry["kind"] == "learner":
         return ""
     return ", ".join(name + " (optional)" * (name not in entry["needs"]) for name in entry["sees"])
 
@@ -79,6 +77,7 @@ def _offers(cls: type) -> list[str]:
 
 def _describe(component: Component) -> dict[str, Any]:
     is_learner = component.kind == "learner"
+    observes = component.observes if component.kind == "measure" else {}
     return {
         "kind": component.kind,
         "name": component.name,
@@ -92,9 +91,9 @@ def _describe(component: Component) -> dict[str, Any]:
             }
             for name, parameter in component.parameters.items()
         ],
-        "told": [fact for fact in component.facts if is_learner and fact != "rng"],
-        "sees": component.asks.names if is_learner else [],
-        "needs": component.asks.required if is_learner else [],
+        "told": [fact for fact in component.facts if component.takes_shape and fact != "rng"],
+        "sees": component.asks.names if is_learner else list(observes),
+        "needs": component.asks.required if is_learner else [k for k in observes if observes[k]],
         "domains": [kind.__name__ for kind in component.domain_kinds],
         "offers": _offers(component.cls) if component.kind == "environment" else [],
     }

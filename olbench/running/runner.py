@@ -50,6 +50,7 @@ class Runner:
             Store(out and out / PARTS, force=force, read_only=read_only),
         )
         self._pairer, self._is_kept = Pairer(suite), out is not None
+        self._columns = [each.column for each in suite.recorded]
         self._tuner = Tuner(suite, self._pairer)
         self._untuned = self._pairings({})
         # Until they are screened, an estimate supposes that they will pass.
@@ -96,7 +97,7 @@ class Runner:
         def recall(trials: list[Pairing], seeds: range) -> pl.DataFrame:
             if missing := self._plan(trials, seeds, 1)[0]:
                 raise _NotStored(missing)
-            return self._store.take()
+            return self._store.take(self._columns)
 
         try:
             tuned = self._tuner.tune(recall).chosen
@@ -162,7 +163,7 @@ class Runner:
                 versions = {key: versions_behind(self._suite, by_key[key]) for key in outcomes}
                 self._store.add(outcomes, task.seeds, versions)
                 advance(seconds_for(task))
-        return self._store.take()
+        return self._store.take(self._columns)
 
     def _add_skipped(self, pairings: list[Pairing], seeds: range) -> None:
         skipped = {

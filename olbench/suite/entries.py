@@ -22,6 +22,7 @@ _OWN_KEYS: dict[Kind, tuple[str, ...]] = {
     "learner": ("name", "label", "tune", "tune_per"),
     "environment": ("name", "label"),
     "noise": ("name", "label"),
+    "measure": ("name", "label"),
 }
 
 
@@ -138,8 +139,10 @@ class EntryReader:
         return values
 
     def _value(self, kind: Kind, key: str, value: Any, expected: ValueType) -> Any:
-        if not is_law(value, expected, drawing=self._drawing and kind != "learner"):
+        if not is_law(value, expected, drawing=self._drawing and kind in ("environment", "noise")):
             return convert(value, expected, self._folder)
+        if kind == "measure":
+            raise ValueError("is a measure's, so it cannot be a law; give it a value")
         if kind == "learner":
             raise ValueError("is a learner's, so it cannot be a law; give `tune` a list of values")
         law = read_law(value, key, expected, drawing=self._drawing)

@@ -10,14 +10,6 @@ from olbench.text.value_types import ValueType, type_of_annotation
 from olbench.types import Count, Positive
 
 QUANTILE = type_of_annotation(Annotated[float, Interval(gt=0, le=1)] | Literal["mean"])
-MEASURE = type_of_annotation(Literal["regret", "last_gap", "average_gap", "test_loss", "loss"])
-_FIXED_LOSS = "an expected loss that is fixed and has a least value"
-WHERE_MEASURED = {
-    "last_gap": _FIXED_LOSS,
-    "average_gap": _FIXED_LOSS,
-    "test_loss": "a data set with held-out rows, from `holdout` or `test`",
-}
-"""What a cell needs, to have a measure other than regret."""
 
 
 class Setting(NamedTuple):
@@ -46,7 +38,6 @@ SETTINGS = {
     ),
     "seed": Setting(type_of_annotation(Annotated[int, Ge(0)]), 0, "Changes every draw."),
     "quantile": Setting(QUANTILE, 0.95, "The quantile over seeds that ranks, or `mean`."),
-    "measure": Setting(MEASURE, "regret", "What is tuned for and ranked."),
     "floor": Setting(
         type_of_annotation(Positive | None),
         None,
@@ -64,6 +55,8 @@ ENTRY_LISTS: dict[str, Kind] = {
     "noise": "noise",
     "learners": "learner",
     "yardsticks": "learner",
+    "measures": "measure",
 }
-EXTENDS = "extends"
-KEYS = [EXTENDS, *SETTINGS, *ENTRY_LISTS]
+OPTIONAL_LISTS = ("yardsticks", "measures")
+EXTENDS, MEASURE_KEY = "extends", "measure"
+KEYS = [EXTENDS, MEASURE_KEY, *SETTINGS, *ENTRY_LISTS]

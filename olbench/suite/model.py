@@ -1,5 +1,6 @@
 """A validated suite."""
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,9 @@ from olbench.interface.environment import (
     stated_domain,
 )
 from olbench.interface.feedback import FEEDBACK, OFFERED
+from olbench.engine.recipe import MeasureRecipe
+from olbench.interface.errors import Skip
+from olbench.registry.pickling import Survey
 from olbench.interface.noise import NoiseModel
 from olbench.measures import ALWAYS_RECORDED
 from olbench.measures.description import Description
@@ -35,7 +39,7 @@ NO_NOISE = "none"
 
 @dataclass(frozen=True)
 class Entry:
-    """One learner, environment or noise model, with the values that the suite gives it."""
+    """One learner, environment, noise model or measure, with the values that the suite gives it."""
 
     component: Component
     params: dict[str, Any]
@@ -65,6 +69,15 @@ class Entry:
         """What a learner's class says of these parameters."""
         lines = (line for params in self.settings for line in self.component.notices(params))
         return [f"`{self.label}`: {line}" for line in dict.fromkeys(lines)]
+
+    @cached_property
+    def description(self) -> Description:
+        """What a folder keeps of a measure."""
+        component = self.component
+        code = "" if component.built_in else Survey.of((component.cls, self.params)).fingerprint
+        described = Description.of(component.cls, self.label, code)
+        needs = " and ".join(f"`{name}`" for name, needed in component.observes.items() if needed)
+        return replace(described, needs=described.needs or needs)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -208,6 +221,16 @@ class Cell:
             **self._extent,
         }
 
+    def measure_recipes(self, measures: list[Entry]) -> dict[str, MeasureRecipe]:
+        """Return, by column, those of some measures that this cell has."""
+        recipes = {}
+        for entry in measures:
+            with contextlib.suppress(Skip):
+                facts = self.facts(entry.params.get("p"))
+                recipe = MeasureRecipe.of(entry.component, entry.params, facts, self.environment)
+                recipes[entry.description.column] = recipe
+        return recipes
+
     @cached_property
     def offers(self) -> dict[str, str | None]:
         """For each kind of feedback, why this cell withholds it, or None if it is offered."""
@@ -272,6 +295,9 @@ class Suite:
     seed: int
     quantile: float | str
     measure: str
+    """The column of the one that is tuned for and ranked."""
+    measures: list[Entry]
+    """Those that are recorded beside what every run has."""
     floor: float | None
     """None for each cell's own."""
     registry: Registry = field(repr=False)
@@ -288,7 +314,7 @@ class Suite:
     @property
     def entries(self) -> list[Entry]:
         cells = (*self.cells, *self.tuning_cells)
-        listed = (*self.learners, *(entry for cell in cells for entry in cell.entries))
+        listed = (*self.learners, *self.measures, *(entry for cell in cells for entry in cell.entries))
         return list({id(entry): entry for entry in listed}.values())
 
     def code(self, entry: Entry) -> Code:
@@ -325,7 +351,8 @@ class Suite:
             "tune_race": self.tune_race,
             "seed": self.seed,
             "quantile": self.quantile,
-            "measure": self.measure,
+            "measure": next(each.label for each in self.recorded if each.column == self.measure),
+            "measures": [entry.describe() for entry in self.measures],
             "floor": self.floor,
             "cap": self.cap,
             "plugins": [str(file.path) for file in self.registry.files],

@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from olbench.engine.game import Game
-from olbench.engine.recipe import Recipe
+from olbench.engine.recipe import MeasureRecipe, Recipe
 from olbench.interface.environment import Environment, overrides
 from olbench.interface.errors import InputError, Skip
 from olbench.registry.code import engine_fingerprint
@@ -28,6 +28,10 @@ class Stage:
     cell_id: str
     """The same in every release, for the same problem and suite seed."""
     code: str
+    measures: dict[str, MeasureRecipe]
+    measure_entries: list[Entry]
+    measuring: list[str]
+    """A hash of each of them, with the facts that it is told."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Pairing:
 
     @property
     def entries(self) -> list[Entry]:
-        return [self.learner, *self.stage.cell.entries]
+        return [self.learner, *self.stage.cell.entries, *self.stage.measure_entries]
 
 
 class Pairer:
@@ -99,9 +103,10 @@ class Pairer:
         except Skip as reason:
             skipped = str(reason)
             return Pairing(stage, learner, params, digest(stage.cell_id, skipped), None, skipped)
+        recipe = replace(recipe, measures=stage.measures) if stage.measures else recipe
         wrappers = self._canonical.of(recipe.domains), recipe.clip_at, recipe.delay, recipe.asks
         settings = self._canonical.settings(component, recipe.keywords)
-        variant = digest(code, settings, self._canonical.details(params), wrappers)
+        variant = digest(code, settings, self._canonical.details(params), wrappers, *stage.measuring)
         key = digest(stage.cell_id, stage.code, variant)
         return Pairing(stage, learner, params, key, recipe, variant=variant)
 
@@ -128,9 +133,18 @@ class Pairer:
         entries = cell.environment_entry, cell.noise_entry
         seed = cell.instance.seed if cell.instance else self._suite.seed
         code = [self._suite.code(entry).digest for entry in cell.entries]
+        recipes = cell.measure_recipes(self._suite.measures)
+        measures = [each for each in self._suite.measures if each.description.column in recipes]
+        measuring = [
+            digest(column, self._suite.code(entry).digest, self._canonical.of(recipe.keywords), self._canonical.details(entry))
+            for entry, (column, recipe) in zip(measures, recipes.items(), strict=True)
+        ]
         return Stage(
             cell,
             Game(cell.environment, cell.noise, cell.horizon, seed),
             digest(self._canonical.of(entries), cell.horizon, seed),
             digest(engine_fingerprint(), code, self._canonical.details(entries)),
+            recipes,
+            measures,
+            measuring,
         )

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import olbench
-from olbench.interface.environment import has
+from olbench.measures.description import column_of
 from olbench.registry.registry import Registry
 from olbench.suite import limits
 from olbench.suite.cells import build_cells, build_instances
 from olbench.suite.entries import EntryReader, set_once
 from olbench.suite.instances import draw_instances
-from olbench.suite.keys import ENTRY_LISTS, EXTENDS, KEYS, SETTINGS, WHERE_MEASURED
+from olbench.suite.keys import ENTRY_LISTS, EXTENDS, KEYS, MEASURE_KEY, OPTIONAL_LISTS, SETTINGS
 from olbench.suite.laws import Law, is_law, read_law
+from olbench.suite.measures import choose_measure, require_measured
 from olbench.suite.model import NO_NOISE, Cell, Entry, Space, Suite
 from olbench.suite.nodes import Mistakes, Node, from_python
 from olbench.suite.yaml_file import read_yaml
@@ -57,21 +58,21 @@ def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Sui
     reader = EntryReader(registry, folder, mistakes, drawing=_is_given(keys, "instances"))
     entries = _entries(keys, node, reader, mistakes)
     learners = _with_yardsticks(entries["learners"], entries["yardsticks"], mistakes)
+    ranking, measures = choose_measure(keys.get(MEASURE_KEY), entries["measures"], reader, mistakes)
     space = Space(entries["environments"], entries["noise"], settings.pop("horizon"))
     _check_size(space, learners, settings, node, mistakes)
     cells, tuning_cells = _cells(space, settings, keys, mistakes)
     mistakes.raise_if_any()
-    if (measure := settings["measure"]) in WHERE_MEASURED:
-        method = "held_out_loss" if measure == "test_loss" else "expected_gap"
-        if not any(has(cell.environment, method) for cell in cells):
-            needs = f"`{measure}`, which needs {WHERE_MEASURED[measure]}"
-            raise mistakes.fatal(keys["measure"], f"no cell of this suite has {needs}")
+    if ranking:
+        require_measured(ranking, cells, mistakes)
     return Suite(
         name=name,
         cells=cells,
         tuning_cells=tuning_cells,
         learners=learners,
         yardsticks=entries["yardsticks"],
+        measure=column_of(ranking.label) if ranking else "regret",
+        measures=measures,
         registry=registry,
         source=path and registry.anchored(path),
         space=space,
@@ -197,7 +198,7 @@ def _entries(
     entries: dict[str, list[Entry]] = {}
     for key, kind in ENTRY_LISTS.items():
         entries[key] = []
-        if key == "yardsticks" and not _is_given(keys, key):
+        if key in OPTIONAL_LISTS and not _is_given(keys, key):
             continue
         if key not in keys:
             mistakes.add(suite, f"the suite needs the key `{key}`, with a list of them")

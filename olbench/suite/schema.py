@@ -6,7 +6,7 @@ from typing import Any
 from olbench.registry.component import REQUIRED, Component
 from olbench.registry.registry import Registry
 from olbench.suite.entries import TUNE_PER
-from olbench.suite.keys import ENTRY_LISTS, EXTENDS, SETTINGS
+from olbench.suite.keys import ENTRY_LISTS, EXTENDS, MEASURE_KEY, OPTIONAL_LISTS, SETTINGS
 from olbench.suite.laws import KINDS, takes_number
 from olbench.suite.model import plain
 from olbench.suite.reader import bundled_names
@@ -27,7 +27,10 @@ def suite_schema(registry: Registry) -> Schema:
     keys |= {key: _one_or_many({"$ref": f"#/$defs/{kind}"}) for key, kind in ENTRY_LISTS.items()}
     keys["horizon"]["anyOf"].append(_law(SETTINGS["horizon"].type.members[0]))
     keys["cap"] |= {"minItems": 2, "maxItems": 2}
-    keys["yardsticks"]["anyOf"].append({"enum": [[], None]})
+    for key in OPTIONAL_LISTS:
+        keys[key]["anyOf"].append({"enum": [[], None]})
+    label = {"anyOf": [{"type": "string"}, {"$ref": "#/$defs/measure"}]}
+    keys[MEASURE_KEY] = label | {"description": "What is tuned for and ranked."}
     keys[EXTENDS] = {"enum": bundled_names(), "description": "The bundled suite to start from."}
     # A key of the user's own, to hold anchors, passes as long as it starts with `x-`.
     suite: Schema = _mapping(keys) | {"patternProperties": {"^x-": {}}}
@@ -57,7 +60,7 @@ def suite_schema(registry: Registry) -> Schema:
 def _entry(component: Component) -> Schema:
     values = {}
     for key, each in component.settable.items():
-        drawable = component.kind != "learner" and takes_number(each)
+        drawable = not component.takes_shape and takes_number(each)
         values[key] = _one_or_many(
             {"anyOf": [_value(each), _law(each)]} if drawable else _value(each)
         )

@@ -21,7 +21,7 @@ from olbench.suite.model import Entry
 from olbench.types import Array
 
 _ROUNDS = 60
-_FACTS = {"horizon": _ROUNDS, "lipschitz": 1.0, "sigma": 1.0, "p": 1.5}
+FACTS = {"horizon": _ROUNDS, "lipschitz": 1.0, "sigma": 1.0, "p": 1.5}
 _DIMS = (3, 1)
 _DELAY = 2
 _IDLE_ROUNDS = (*range(10), *range(20, 30))
@@ -78,7 +78,7 @@ def _settings(
             }
             game = Game(Practice(each_dim, each), Silence(), rounds, 0, checkpoints=[rounds])
             for delay, offers in variants:
-                yield game, _FACTS | extent | {"delay": delay}, offers
+                yield game, FACTS | extent | {"delay": delay}, offers
 
 
 class _Trial:

@@ -1,4 +1,4 @@
-"""What the screening of environments and of noise models has in common: their draws."""
+"""What the screening of all but learners has in common."""
 
 import copy
 import itertools
@@ -30,20 +30,20 @@ _CHUNKS = (
 )
 _BATCH = (
     "a run changes with the other runs in its batch; take norms, sums and maxima along axis=-1 "
-    "only, and every random number from `draws`"
+    "only, and every random number from "
 )
 _FIXED = (
     "it draws from a generator of its own with a fixed seed, so the suite's seeds do not decide "
-    "its draws; take every random number from `draws`"
+    "its draws; take every random number from "
 )
 
 
 @dataclass(frozen=True)
 class Problem(Subject):
-    """An environment or a noise model."""
+    """An environment, a noise model or a measure."""
 
     source = "`draws`"
-    first_check = "same draws"
+    first_check, gives = "same draws", "draws"
     made_by_the_suite = True
 
     entry: Entry
@@ -88,13 +88,13 @@ class Problem(Subject):
     def checks(self, usual: Recording, rounds: int) -> Iterator[Check]:
         def repeats() -> None:
             again = replace(self, built=None).record
-            self.require_repeats(usual, lambda: again(rounds), "the same seeds gave other draws")
+            self.require_repeats(usual, lambda: again(rounds), f"the same seeds gave other {self.gives}")
 
         def seeding() -> None:
             require_no_fixed_generator(
                 lambda seeds, visit: by_quantity(self.play(seeds, chunks_of(rounds), visit)),
                 SEEDS,
-                _FIXED,
+                _FIXED + self.source,
             )
 
         def chunks() -> None:
@@ -105,9 +105,9 @@ class Problem(Subject):
             # Two runs first, since a batch of one may only raise, which shows nothing.
             for seeds in (SEEDS[:0:-1], SEEDS[-1:]):
                 other = self.record(rounds, seeds)
-                require_same(only_run(usual, -1), only_run(other, 0), ROUNDED_DRAWS, _BATCH)
+                require_same(only_run(usual, -1), only_run(other, 0), ROUNDED_DRAWS, _BATCH + self.source)
 
-        yield "same draws", repeats
+        yield self.first_check, repeats
         yield from self.own_checks(usual, rounds)
         if not getattr(self.built, "same_stream", False):
             yield "own generator", seeding

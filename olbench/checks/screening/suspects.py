@@ -2,11 +2,13 @@
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
 
 from olbench.checks.screening.environments import EnvironmentSubject
 from olbench.checks.screening.learners import ROWS, LearnerSubject
+from olbench.checks.screening.measures import MeasureSubject
+from olbench.measures.description import column_of
 from olbench.checks.screening.noise import NoiseSubject
 from olbench.checks.screening.procedure import screen
 from olbench.checks.screening.subject import Subject
@@ -42,7 +44,7 @@ def refuse_broken_plugins(suite: Suite, pairings: Iterable[Pairing], pool: Pool)
     if not playable:
         return cleared
     # Learners come last, or they would be blamed for the games that they play.
-    _refuse_faults(suite, _verdicts(list(_problems(suite)), pool))
+    _refuse_faults(suite, _verdicts(list(_problems(suite, playable)), pool))
     waiting = [each for each in playable if not each.learner.component.built_in]
     while waiting:
         verdicts = _verdicts(list(_learners(waiting)), pool)
@@ -117,12 +119,12 @@ def _job(group: list[_Suspect], key: str) -> _Screening:
     return _Screening({key: [suspect.subject for suspect in group]}, importable)
 
 
-def _problems(suite: Suite) -> Iterator[_Suspect]:
+def _problems(suite: Suite, playable: list[Pairing]) -> Iterator[_Suspect]:
     found: dict[object, _Suspect] = {}
     asked = {name for learner in suite.learners for name in learner.component.asks.names}
     for cell in sorted(suite.cells, key=lambda cell: cell.environment.dim < 2):
         entry, dim = cell.environment_entry, cell.environment.dim
-        facts = {"horizon": cell.horizon if suite.space.horizon else None}
+        facts: dict[str, Any] = {"horizon": cell.horizon if suite.space.horizon else None}
         subject: Subject = EnvironmentSubject(entry, facts, cell.horizon, cell.environment, asked)
         found.setdefault((id(entry), cell.horizon), _Suspect(entry, subject))
         for entry in cell.noise_entry.with_nested():
@@ -130,6 +132,11 @@ def _problems(suite: Suite) -> Iterator[_Suspect]:
             facts = {"dim": dim, "horizon": cell.horizon}
             subject = NoiseSubject(entry, facts, cell.horizon, built)
             found.setdefault((id(entry), dim, cell.horizon), _Suspect(entry, subject))
+    for stage in {id(each.stage): each.stage for each in playable}.values():
+        for entry in suite.measures:
+            if recipe := stage.measures.get(column_of(entry.label)):
+                facts = {"dim": stage.game.environment.dim, "keywords": recipe.keywords}
+                found.setdefault(id(entry), _Suspect(entry, MeasureSubject(entry, facts, stage.game.horizon)))
     foreign = [each for each in found.values() if not each.entry.component.built_in]
     for group in _grouped(foreign, lambda suspect: suspect.subject.cls):
         yield from _spread(group, _MOST_SETTINGS)
@@ -149,7 +156,7 @@ def _learners(playable: list[Pairing]) -> Iterator[_Suspect]:
         settings = _spread([first, *others], _MOST_SETTINGS - len(cells))
         for pairing in {id(each): each for each in (*settings, *cells)}.values():
             assert pairing.recipe
-            subject = LearnerSubject(pairing.stage.game, pairing.recipe)
+            subject = LearnerSubject(pairing.stage.game, replace(pairing.recipe, measures={}))
             yield _Suspect(pairing.learner, subject, pairing.key)
 
 

@@ -50,6 +50,8 @@ def stored_suite(run: StoredRun, registry: Registry, *, learner: bool = True) ->
                 registry.add_file(path)
         except InputError as error:  # it may be one that this run does not need
             troubles.append(str(error))
+    known = registry.components["measure"]  # a run can be replayed without a measure's plugin
+    source["measures"] = [each for each in described.get("measures", []) if each["name"] in known]
     try:
         return read_suite(source, None, registry)
     except InputError as error:

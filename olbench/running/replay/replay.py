@@ -81,11 +81,10 @@ def _pool(run: StoredRun, suite: Suite, debug: bool) -> AbstractContextManager[P
 
 
 def _table(trace: Trace, dim: int, horizon: int) -> pl.DataFrame:
-    rows, regrets = dict(trace.rows), dict(trace.regrets)
+    rows = dict(trace.rows)
     if trace.outcome.status[0] == "diverged" and not trace.overflowed and trace.played < horizon:
         # It raised OverflowError in place of making its next play.
         rows[trace.played + 1] = np.full(dim, np.nan), np.full(dim, np.nan), math.nan
-        regrets[trace.played + 1] = math.inf
     plays, gradients, losses = zip(*rows.values(), strict=True) if rows else ((), (), ())
     return pl.DataFrame(
         {
@@ -93,7 +92,10 @@ def _table(trace: Trace, dim: int, horizon: int) -> pl.DataFrame:
             "play": np.reshape(plays, (len(rows), dim)),
             "gradient": np.reshape(gradients, (len(rows), dim)),
             "loss": np.array(losses, float),
-            "regret": np.array([regrets[each] for each in rows], float),
+            **{
+                name: np.array([curve.get(each, math.inf) for each in rows], float)
+                for name, curve in trace.curves.items()
+            },
         }
     )
 
@@ -117,7 +119,7 @@ def _thinning(trace: Trace) -> str:
 
 def _difference(run: StoredRun, trace: Trace, pairing: Pairing) -> str:
     stored, status = run.row, trace.outcome.status[0]
-    regret = float(trace.outcome.measures["regret"][0])
+    regret = float(trace.outcome.figures("regret")[0])
     if status != stored["status"]:
         found = f"The replay differs from the stored run: it is {status}, not {stored['status']}."
     elif (

@@ -17,25 +17,20 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from olbench.engine.outcome import CURVES, MEASURES, Outcome
+from olbench.engine.outcome import BESIDE_MEASURES, Outcome
 from olbench.files import write_atomically
 from olbench.registry.digests import bytes_digest, digest
 
 logger = logging.getLogger("olbench")
 
-_PART = pl.Schema(
-    {
-        "key": pl.String(),
-        "seed": pl.Int64(),
-        **dict.fromkeys(("status", "reason", "traceback", "versions"), pl.String()),
-        **dict.fromkeys(MEASURES, pl.Float64()),
-        **{f"{name}_curve": pl.List(pl.Float64()) for name in CURVES},
-    }
+_LABELS = pl.Schema(
+    {"key": pl.String(), "seed": pl.Int64()}
+    | dict.fromkeys(("status", "reason", "traceback", "versions"), pl.String())
 )
 _UNFINISHED = ".unfinished"
 _PART_NAME = re.compile(rf"[0-9a-f]{{32}}(\{_UNFINISHED})?\.parquet")
 # Another release's parts, with other columns, have their metadata under another name.
-_LAYOUT = f"olbench_{digest(str(_PART), 'attempt')}"
+_LAYOUT = f"olbench_{digest(str(_LABELS), BESIDE_MEASURES, 'attempt')}"
 
 
 @dataclass(eq=False)
@@ -99,13 +94,15 @@ class Store:
         if versions and lasting.height:
             self.parts.append(self._keep(lasting, seeds))
 
-    def take(self) -> pl.DataFrame:
+    def take(self, measures: Sequence[str]) -> pl.DataFrame:
         """Return the runs recalled or added since the last call. Unplayed ones hold nulls."""
-        runs, self._frames = _latest(self._frames).sort("key", "seed"), []
+        figures = dict.fromkeys((*measures, *BESIDE_MEASURES), pl.Float64())
+        curves = {f"{name}_curve": pl.List(pl.Float64()) for name in measures}
+        frames, self._frames = [pl.DataFrame(schema=figures | curves), *self._frames], []
         played = pl.col("status").is_in(["ok", "diverged"])
-        return runs.with_columns(
-            *(pl.when(played).then(pl.col(name).fill_nan(None)) for name in MEASURES),
-            *(pl.when(played).then(pl.col(f"{name}_curve")) for name in CURVES),
+        return _latest(frames).sort("key", "seed").with_columns(
+            *(pl.when(played).then(pl.col(name).fill_nan(None)) for name in figures),
+            *(pl.when(played).then(pl.col(name)) for name in curves),
         )
 
     def finish(self) -> None:
@@ -169,21 +166,22 @@ def rows(
         "reason": [reason for outcome in each for reason in outcome.reason],
         "traceback": [trace for outcome in each for trace in outcome.traceback],
         "versions": [versions.get(key) for key in outcomes for _ in seeds],
-        **{name: np.concatenate([outcome.measures[name] for outcome in each]) for name in MEASURES},
     }
-    for name in CURVES:
-        # Tuning runs have negative seeds, and need no curve.
-        curves = [outcome.curves.get(name) if seeds[0] >= 0 else None for outcome in each]
-        lacking = pl.Series([None] * runs, dtype=_PART[f"{name}_curve"])
+    for name in sorted({"regret", *BESIDE_MEASURES}.union(*(outcome.measures for outcome in each))):
+        columns[name] = np.concatenate([outcome.figures(name) for outcome in each])
+    # Tuning runs have negative seeds, and need no curve.
+    for name in sorted({name for outcome in each for name in outcome.curves if seeds[0] >= 0}):
+        curves = (outcome.curves.get(name) for outcome in each)
+        lacking = pl.Series([None] * runs, dtype=pl.List(pl.Float64()))
         lists = [lacking if curve is None else pl.Series(curve).arr.to_list() for curve in curves]
         columns[f"{name}_curve"] = pl.concat(lists)
-    return pl.DataFrame(columns, _PART).rechunk()
+    return pl.DataFrame(columns, schema_overrides=_LABELS).rechunk()
 
 
 def _latest(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    runs = pl.concat([pl.DataFrame(schema=_PART), *frames])
+    runs = pl.concat([pl.DataFrame(schema=_LABELS), *frames], how="diagonal")
     return runs.unique(["key", "seed"], keep="last")
 
 
 def _among(column: str, values: Collection[object]) -> pl.Expr:
-    return pl.col(column).is_in(pl.Series(list(values), dtype=_PART[column]).implode())
+    return pl.col(column).is_in(pl.Series(list(values), dtype=_LABELS[column]).implode())

@@ -36,7 +36,8 @@ class _Stored:
     parts: list[Part]
 
     def runs(self) -> pl.DataFrame:
-        return pl.concat(part.read().filter(key=self.pairing.key) for part in self.parts)
+        frames = (part.read().filter(key=self.pairing.key) for part in self.parts)
+        return pl.concat(frames, how="diagonal")
 
 
 class Reuse:
@@ -150,10 +151,12 @@ def _first_differences(
         tasks[id(task)] = task, each
     for task, outcomes in pool.run(task for task, _ in tasks.values()):
         sample = tasks[id(task)][1]
-        both = sample.runs().join(rows(outcomes, task.seeds), on="seed", suffix="_now")
-        same = (both["status"] == both["status_now"]).to_numpy()
-        for name in outcomes[sample.pairing.key].measures.keys() - {"seconds"}:
-            before, now = both[name].to_numpy(), both[f"{name}_now"].to_numpy()
-            same = same & np.isclose(before, now, rtol=_ROUNDING, atol=0, equal_nan=True)
+        before = sample.runs().filter(pl.col("seed").is_in(task.seeds))
+        now = rows(outcomes, task.seeds).filter(pl.col("seed").is_in(before["seed"].implode()))
+        both = pl.concat([before.sort("seed"), now.sort("seed")], how="diagonal")
+        same = np.equal(*np.split(both["status"].to_numpy(), 2))
+        figures = both.select(pl.col(pl.Float64)).drop("seconds").to_numpy()
+        ours, theirs = np.split(figures, 2)
+        same &= np.isclose(ours, theirs, rtol=_ROUNDING, atol=0, equal_nan=True).all(axis=1)
         if not same.all():
             yield sample, both["seed"][int(same.argmin())]
