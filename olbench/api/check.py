@@ -8,13 +8,11 @@ from typing import Any
 
 from olbench.checks.conformance.environments import check_environment
 from olbench.checks.conformance.learners import check_learner
+from olbench.checks.conformance.measures import check_measure
 from olbench.checks.conformance.noise import check_noise
 from olbench.checks.verdict import Verdict
-from olbench.checks.conformance.measures import check_measure
 from olbench.domains import Domain
-from olbench.interface.environment import Environment
 from olbench.interface.errors import InputError
-from olbench.interface.noise import NoiseModel
 from olbench.registry.component import BASES, NOUNS, Component, Kind
 from olbench.registry.reach import plugins_in_reach
 from olbench.registry.registry import Registry

@@ -101,7 +101,9 @@ class _SingleRun(Learner):
     def __init__(self, batch: Any, dim: int, asks: Asks) -> None:
         self._batch, self._dim, self._asks = batch, dim, asks
         if output := getattr(batch, "olbench_output", None):
-            self.olbench_output = lambda: checked_play(output(), (1, dim), "olbench_output").flatten()
+            self.olbench_output = lambda: checked_play(
+                output(), (1, dim), "olbench_output"
+            ).flatten()
 
     def predict(self, **shown: ArrayLike) -> Array:
         play = self._batch.predict(**self._wanted("predict", shown))

@@ -74,7 +74,13 @@ class Replays:
         run = choose_run(self._tables, learner, environment, noise, horizon, seed, worst=worst)
         suite = self._suite
         if suite is None or plugins or learners or environments or noise_models or measures:
-            registry = Registry(plugins, learner=learners, environment=environments, noise=noise_models, measure=measures)
+            registry = Registry(
+                plugins,
+                learner=learners,
+                environment=environments,
+                noise=noise_models,
+                measure=measures,
+            )
             suite = stored_suite(run, registry)
         played = replay(run, suite, any_seed=worst, debug=debug)
         for line in filter(None, (played.ending, played.thinning, played.difference)):

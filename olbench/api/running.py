@@ -1,7 +1,6 @@
 """`run`: a suite in, results out."""
 
 import contextlib
-import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
@@ -52,7 +51,7 @@ def run(
         out: a folder to store results in, and to resume from. Without it nothing is written.
         jobs: worker processes; by default, one for each core. With 1 and no `timeout`, learners run
             in this process.
-        learners, environments, noise_models, measures: further classes, by their names in the suite.
+        learners, environments, noise_models, measures: further classes, by the suite's names.
         plugins: Python files to load as plugins.
         cluster: the address of a dask scheduler to run on.
         timeout: the seconds that a learner may take on one block of seeds before those runs fail.
@@ -65,7 +64,9 @@ def run(
     Raises:
         InputError: if the suite or an argument is wrong. Nothing has been run.
     """
-    registry = Registry(plugins, learner=learners, environment=environments, noise=noise_models, measure=measures)
+    registry = Registry(
+        plugins, learner=learners, environment=environments, noise=noise_models, measure=measures
+    )
     with showing_work(progress):
         loaded = read_suite(source, suite, registry)
     in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)

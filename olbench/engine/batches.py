@@ -99,7 +99,9 @@ class OnePerRun:
         points = self._play.copy()
         for run, learner in list(self._learners.items()):
             try:
-                points[run] = checked_play(learner.olbench_output(), points.shape[1:], "olbench_output")
+                points[run] = checked_play(
+                    learner.olbench_output(), points.shape[1:], "olbench_output"
+                )
             except (Exception, SystemExit) as error:
                 self._retire(run, error)
                 points[run] = np.nan

@@ -63,7 +63,9 @@ class Constrained(Wrapper):
 def projected(points: Array, domain: Domain | None) -> Array:
     """Return the nearest points of a domain, if there is one. One that is not finite stays so."""
     finite = np.isfinite(points).all(axis=1, keepdims=True)
-    return np.where(finite, domain.project(np.where(finite, points, 0)), np.nan) if domain else points
+    return (
+        np.where(finite, domain.project(np.where(finite, points, 0)), np.nan) if domain else points
+    )
 
 
 @kernel

@@ -35,7 +35,11 @@ class MeasureRecipe:
 
     @classmethod
     def of(
-        cls, component: Component, params: Mapping[str, Any], facts: Mapping[str, Any], environment: Environment
+        cls,
+        component: Component,
+        params: Mapping[str, Any],
+        facts: Mapping[str, Any],
+        environment: Environment,
     ) -> "MeasureRecipe":
         """Raise `Skip` if the cell lacks something that the measure needs."""
         lacking = {name for name in ("features", "target") if not has(environment, name)}
@@ -146,7 +150,9 @@ class Recipe:
         for domain in self.domains:
             learner = Constrained(learner, shape, domain)
         if callable(output) and learner is not inner:
-            learner.olbench_output = lambda: self._held(checked_play(output(), shape, "olbench_output"))
+            learner.olbench_output = lambda: self._held(
+                checked_play(output(), shape, "olbench_output")
+            )
         return learner
 
     def _held(self, points: Array) -> Array:

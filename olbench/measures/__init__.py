@@ -20,4 +20,9 @@ ALWAYS_RECORDED = [Description.of(cls, name) for name, cls in FROM_TOTALS.items(
 
 @hookimpl
 def olbench_measures() -> dict[str, type]:
-    return {**FROM_TOTALS, "error-rate": ErrorRate, "movement": Movement, "pseudo-regret": PseudoRegret}
+    return {
+        **FROM_TOTALS,
+        "error-rate": ErrorRate,
+        "movement": Movement,
+        "pseudo-regret": PseudoRegret,
+    }

@@ -33,7 +33,9 @@ class Description:
         """Read a measure's class. Raises `ValueError` for a `floor` that is none."""
         floor = getattr(measure, "floor", None)
         if not isinstance(floor, Floor | None):
-            if isinstance(floor, bool) or not (isinstance(floor, Real) and 0 < float(floor) < math.inf):
+            if isinstance(floor, bool) or not (
+                isinstance(floor, Real) and 0 < float(floor) < math.inf
+            ):
                 raise ValueError(f"has the `floor` {floor!r:.40}; give a number above 0, or None")
             floor = Floor(float(floor))
         summary = (vars(measure).get("__doc__") or "").strip().split("\n")[0]

@@ -1,6 +1,6 @@
 """The online error rate of a linear classifier."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from olbench.types import Array, Shape
 class ErrorRate(Measure):
     """The share of wrong classes so far, each predicted before it was learned."""
 
-    floor: Any = Floor(per_round=True)
+    floor: ClassVar[Any] = Floor(per_round=True)
     olbench_needs = "`features`, and a `target` of two classes, −1 and 1"
 
     def __init__(self, shape: Shape) -> None:

@@ -3,7 +3,7 @@
 _STORED = (
     "suite family environment noise learner params horizon dim seed status reason origin_regret "
     "max_norm seconds comparator_norm tail algorithm told assumed tuned oracle in_sample cell_id "
-    "draw_check traceback wealth floor saw tuned_for tune_per problem_check rounds_per_epoch round "
+    "draw_check traceback wealth floor saw tuned_for tune_per rounds_per_epoch round "
     "quantile failed picked at_edge seeds key versions instance instance_seed drawn"
 )
 _SCORED = (

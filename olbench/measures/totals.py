@@ -49,7 +49,7 @@ class Regret(FromTotals):
     """The total loss, less the comparator's."""
 
     # A comparator in hindsight is known only at the end, when the engine takes its loss off.
-    floor: Any = Floor(of_regret=True)
+    floor: ClassVar[Any] = Floor(of_regret=True)
     olbench_rate = 0
 
 
@@ -57,7 +57,7 @@ class LastGap(FromTotals):
     """The last point's expected gap."""
 
     method, olbench_needs, olbench_rate = "expected_gap", FIXED_LOSS, -1
-    floor: Any = Floor(1e-8, of_regret=True, per_round=True)
+    floor: ClassVar[Any] = Floor(1e-8, of_regret=True, per_round=True)
 
 
 class AverageGap(LastGap):
@@ -69,8 +69,11 @@ class AverageGap(LastGap):
 class HeldOutLoss(FromTotals):
     """The last point's held-out loss."""
 
-    method, olbench_needs = "held_out_loss", "a data set with held-out rows, from `holdout` or `test`"
-    floor: Any = Floor(of_regret=True, per_round=True)
+    method, olbench_needs = (
+        "held_out_loss",
+        "a data set with held-out rows, from `holdout` or `test`",
+    )
+    floor: ClassVar[Any] = Floor(of_regret=True, per_round=True)
 
 
 class Loss(FromTotals):

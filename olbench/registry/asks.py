@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from olbench.interface.feedback import FEEDBACK, KEYWORDS
-from olbench.text.spelling import nearest, suggest
 from olbench.interface.measure import OBSERVED
+from olbench.text.spelling import nearest, suggest
 
 _POSITIONAL = inspect.Parameter.VAR_POSITIONAL
 
@@ -59,7 +59,9 @@ def observed_by(measure: Any) -> dict[str, bool]:
     for each in filter(_is_needed, declared):
         if each.name not in OBSERVED or each.kind is each.POSITIONAL_ONLY:
             hint = suggest(each.name, OBSERVED, "names that it may take by keyword")
-            raise ValueError(f"asks for `{each.name}` in `observe`, which olbench cannot give; {hint}")
+            raise ValueError(
+                f"asks for `{each.name}` in `observe`, which olbench cannot give; {hint}"
+            )
     return {each.name: _is_needed(each) for each in declared if each.name in OBSERVED}
 
 

@@ -58,7 +58,6 @@ RUNS = pl.Schema(
         "tuned_for": pl.String(),
         **INSTANCE,
         "tune_per": pl.String(),
-        "problem_check": pl.Float64(),
         "rounds_per_epoch": pl.Float64(),
     }
 )

@@ -19,7 +19,6 @@ import polars as pl
 import olbench
 from olbench.engine.outcome import curve_rounds
 from olbench.interface.environment import rounds_per_epoch
-from olbench.measures.description import column_of
 from olbench.registry.digests import digest
 from olbench.results.tables import CELL, FORMAT_VERSION, RUNS, Tables, conformed, schema_of
 from olbench.running.tuning.picks import Picks
@@ -49,7 +48,7 @@ def assemble(
         rows.lazy()
         .filter(pl.col("regret_curve").is_not_null())
         .join(rounds, on="horizon", maintain_order="left")
-        .with_columns(_curve(name, rows) for name in measures)
+        .with_columns(_curve(name) for name in measures)
         .select(schema_of("curves", suite.recorded).names())
         .explode("round", *measures)
     )
@@ -63,10 +62,10 @@ def assemble(
     return Tables(runs, curves, tuning, manifest)
 
 
-def _curve(measure: str, rows: pl.DataFrame) -> pl.Expr:
+def _curve(measure: str) -> pl.Expr:
     """A cell with no such measure has a null at each round."""
     nulls = pl.col("round").list.eval(pl.when(pl.element() < 0).then(0.0))
-    return pl.coalesce(*{f"{measure}_curve"} & set(rows.columns), nulls).alias(measure)
+    return pl.coalesce(f"{measure}_curve", nulls).alias(measure)
 
 
 def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
@@ -91,7 +90,7 @@ def _labels(suite: Suite, pairing: Pairing) -> dict[str, Any]:
         "told": ", ".join(told),
         "assumed": ", ".join(f for f in told if f in stated),
         "tuned": tuned and f"{tuned} per {learner.tune_per}",
-        "tuned_for": tuned and column_of(suite.measure),
+        "tuned_for": tuned and suite.measure,
         "tune_per": tuned and learner.tune_per,
         "rounds_per_epoch": rounds_per_epoch(cell.environment),
         "saw": ", ".join(pairing.recipe.sees) if pairing.recipe else "",

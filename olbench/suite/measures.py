@@ -30,7 +30,9 @@ def choose_measure(
         if entry.component.name in FROM_TOTALS and entry.component.built_in:
             if entry.label != entry.component.name:
                 mistakes.add(entry.node, f"`{entry.component.name}` keeps its name; remove `label`")
-        elif not _is_free(column) or further.setdefault(column, entry).describe() != entry.describe():
+        elif (
+            not _is_free(column) or further.setdefault(column, entry).describe() != entry.describe()
+        ):
             mistakes.add(
                 entry.node,
                 f"a measure cannot have the column {quote(column)}; give it another `label`",

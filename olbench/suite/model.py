@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from olbench.domains import Ball
+from olbench.engine.recipe import MeasureRecipe
 from olbench.interface.environment import (
     Environment,
     domain_of,
@@ -18,15 +19,14 @@ from olbench.interface.environment import (
     start_of,
     stated_domain,
 )
-from olbench.interface.feedback import FEEDBACK, OFFERED
-from olbench.engine.recipe import MeasureRecipe
 from olbench.interface.errors import Skip
-from olbench.registry.pickling import Survey
+from olbench.interface.feedback import FEEDBACK, OFFERED
 from olbench.interface.noise import NoiseModel
 from olbench.measures import ALWAYS_RECORDED
 from olbench.measures.description import Description
 from olbench.registry.code import Code
 from olbench.registry.component import RULE_TYPES, Component
+from olbench.registry.pickling import Survey
 from olbench.registry.registry import Registry
 from olbench.registry.user_modules import imported_by_user
 from olbench.suite.laws import Law
@@ -314,7 +314,11 @@ class Suite:
     @property
     def entries(self) -> list[Entry]:
         cells = (*self.cells, *self.tuning_cells)
-        listed = (*self.learners, *self.measures, *(entry for cell in cells for entry in cell.entries))
+        listed = (
+            *self.learners,
+            *self.measures,
+            *(entry for cell in cells for entry in cell.entries),
+        )
         return list({id(entry): entry for entry in listed}.values())
 
     def code(self, entry: Entry) -> Code:
@@ -334,10 +338,10 @@ class Suite:
         footprints = (self.code(entry).footprint for entry in self.entries)
         return imported_by_user({k: v for each in footprints for k, v in each.modules.items()})
 
-    @property
+    @cached_property
     def recorded(self) -> list[Description]:
         """The measures that its results hold."""
-        return ALWAYS_RECORDED
+        return [*ALWAYS_RECORDED, *(entry.description for entry in self.measures)]
 
     def describe(self) -> dict[str, Any]:
         """Return the suite with every list expanded, in the keys of a suite file."""

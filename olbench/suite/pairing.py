@@ -106,7 +106,9 @@ class Pairer:
         recipe = replace(recipe, measures=stage.measures) if stage.measures else recipe
         wrappers = self._canonical.of(recipe.domains), recipe.clip_at, recipe.delay, recipe.asks
         settings = self._canonical.settings(component, recipe.keywords)
-        variant = digest(code, settings, self._canonical.details(params), wrappers, *stage.measuring)
+        variant = digest(
+            code, settings, self._canonical.details(params), wrappers, *stage.measuring
+        )
         key = digest(stage.cell_id, stage.code, variant)
         return Pairing(stage, learner, params, key, recipe, variant=variant)
 
@@ -136,7 +138,12 @@ class Pairer:
         recipes = cell.measure_recipes(self._suite.measures)
         measures = [each for each in self._suite.measures if each.description.column in recipes]
         measuring = [
-            digest(column, self._suite.code(entry).digest, self._canonical.of(recipe.keywords), self._canonical.details(entry))
+            digest(
+                column,
+                self._suite.code(entry).digest,
+                self._canonical.of(recipe.keywords),
+                self._canonical.details(entry),
+            )
             for entry, (column, recipe) in zip(measures, recipes.items(), strict=True)
         ]
         return Stage(

@@ -22,16 +22,18 @@ def olbench_measures():
 """
 
 
-def play(measures=None, learners=None, **keys):
+def play(classes=None, **keys):
     suite = SMALL | {"learners": ["ogd"]} | keys
-    return olbench.run(suite, measures=measures, learners=learners, jobs=1, progress=False)
+    return olbench.run(suite, measures=classes, jobs=1, progress=False)
 
 
 def measure(observe, value=lambda self: self.total):
     def __init__(self, shape):
         self.total = np.zeros(shape[0])
 
-    return type("Mine", (olbench.Measure,), {"__init__": __init__, "observe": observe, "value": value})
+    return type(
+        "Mine", (olbench.Measure,), {"__init__": __init__, "observe": observe, "value": value}
+    )
 
 
 def test_a_measure_sees_the_truth_and_cannot_change_the_run():

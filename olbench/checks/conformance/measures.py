@@ -1,7 +1,6 @@
 """The checks on a measure."""
 
 from olbench.checks.conformance.learners import FACTS
-from olbench.checks.conformance.practice import Practice
 from olbench.checks.screening.measures import MeasureSubject
 from olbench.checks.screening.procedure import screen
 from olbench.checks.verdict import Verdict
@@ -19,7 +18,10 @@ def check_measure(entry: Entry, verdict: Verdict, dim: int | None) -> None:
         verdict.passed.add("declaration")  # the registry has read it, and the engine does the rest
         return
     known = FACTS | {"radius": 1.0, "domain": Ball(1.0), "delay": 1}
-    facts = {"dim": dim or _DIM, "keywords": entry.params | filled_facts(component, entry.params, known)}
+    facts = {
+        "dim": dim or _DIM,
+        "keywords": entry.params | filled_facts(component, entry.params, known),
+    }
     subject = MeasureSubject(entry, facts, int(FACTS["horizon"]))
     [screened] = screen([subject], importable=component.plugin is not None)
     verdict.accept(screened)

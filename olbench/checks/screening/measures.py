@@ -8,7 +8,13 @@ import numpy as np
 
 from olbench.checks.screening.generators import Visit
 from olbench.checks.screening.problems import Problem, Rounds, chunks_of
-from olbench.checks.screening.recordings import EXACT, Recording, by_quantity, require_same, snapshot
+from olbench.checks.screening.recordings import (
+    EXACT,
+    Recording,
+    by_quantity,
+    require_same,
+    snapshot,
+)
 from olbench.checks.screening.subject import SEEDS, Check
 from olbench.interface.draws import Draws
 
@@ -30,14 +36,20 @@ class MeasureSubject(Problem):
 
         yield "value changes nothing", asked_twice
 
-    def play(self, seeds: Sequence[int], chunks: list[range], visit: Visit = id, times: int = 1) -> Rounds:
+    def play(
+        self, seeds: Sequence[int], chunks: list[range], visit: Visit = id, times: int = 1
+    ) -> Rounds:
         component, draws = self.entry.component, Draws(seeds, scope="measure")
         keywords, dim = copy.deepcopy(self.facts["keywords"]), self.facts["dim"]
         keywords |= {"rng": draws.generators("rng")} if "rng" in component.facts else {}
         visit(measure := component.cls((len(seeds), dim), **keywords))
         for _ in range(chunks[-1].stop):
-            shown = {name: draws.normal(name, 1, dim)[0] for name in ("play", "gradient", "features")}
-            shown |= {name: draws.uniform(name, 1)[0] for name in ("loss", "comparator_loss", "gap")}
+            shown = {
+                name: draws.normal(name, 1, dim)[0] for name in ("play", "gradient", "features")
+            }
+            shown |= {
+                name: draws.uniform(name, 1)[0] for name in ("loss", "comparator_loss", "gap")
+            }
             shown["target"] = np.sign(draws.uniform("target", 1)[0] - 0.5)
             measure.observe(**{name: shown[name] for name in component.observes})
             figures = [measure.value() for _ in range(times)][-1]

@@ -88,7 +88,9 @@ class Problem(Subject):
     def checks(self, usual: Recording, rounds: int) -> Iterator[Check]:
         def repeats() -> None:
             again = replace(self, built=None).record
-            self.require_repeats(usual, lambda: again(rounds), f"the same seeds gave other {self.gives}")
+            self.require_repeats(
+                usual, lambda: again(rounds), f"the same seeds gave other {self.gives}"
+            )
 
         def seeding() -> None:
             require_no_fixed_generator(
@@ -105,7 +107,9 @@ class Problem(Subject):
             # Two runs first, since a batch of one may only raise, which shows nothing.
             for seeds in (SEEDS[:0:-1], SEEDS[-1:]):
                 other = self.record(rounds, seeds)
-                require_same(only_run(usual, -1), only_run(other, 0), ROUNDED_DRAWS, _BATCH + self.source)
+                require_same(
+                    only_run(usual, -1), only_run(other, 0), ROUNDED_DRAWS, _BATCH + self.source
+                )
 
         yield self.first_check, repeats
         yield from self.own_checks(usual, rounds)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 from olbench.checks.screening.environments import EnvironmentSubject
 from olbench.checks.screening.learners import ROWS, LearnerSubject
 from olbench.checks.screening.measures import MeasureSubject
-from olbench.measures.description import column_of
 from olbench.checks.screening.noise import NoiseSubject
 from olbench.checks.screening.procedure import screen
 from olbench.checks.screening.subject import Subject
@@ -16,6 +15,7 @@ from olbench.checks.verdict import Verdict
 from olbench.engine.simulate import Turn
 from olbench.interface.environment import domain_of
 from olbench.interface.errors import InputError
+from olbench.measures.description import column_of
 from olbench.suite.model import Entry, Suite
 from olbench.suite.pairing import Pairing
 from olbench.workers.pools import Pool
@@ -136,7 +136,9 @@ def _problems(suite: Suite, playable: list[Pairing]) -> Iterator[_Suspect]:
         for entry in suite.measures:
             if recipe := stage.measures.get(column_of(entry.label)):
                 facts = {"dim": stage.game.environment.dim, "keywords": recipe.keywords}
-                found.setdefault(id(entry), _Suspect(entry, MeasureSubject(entry, facts, stage.game.horizon)))
+                found.setdefault(
+                    id(entry), _Suspect(entry, MeasureSubject(entry, facts, stage.game.horizon))
+                )
     foreign = [each for each in found.values() if not each.entry.component.built_in]
     for group in _grouped(foreign, lambda suspect: suspect.subject.cls):
         yield from _spread(group, _MOST_SETTINGS)

@@ -100,9 +100,13 @@ class Store:
         curves = {f"{name}_curve": pl.List(pl.Float64()) for name in measures}
         frames, self._frames = [pl.DataFrame(schema=figures | curves), *self._frames], []
         played = pl.col("status").is_in(["ok", "diverged"])
-        return _latest(frames).sort("key", "seed").with_columns(
-            *(pl.when(played).then(pl.col(name).fill_nan(None)) for name in figures),
-            *(pl.when(played).then(pl.col(name)) for name in curves),
+        return (
+            _latest(frames)
+            .sort("key", "seed")
+            .with_columns(
+                *(pl.when(played).then(pl.col(name).fill_nan(None)) for name in figures),
+                *(pl.when(played).then(pl.col(name)) for name in curves),
+            )
         )
 
     def finish(self) -> None:
