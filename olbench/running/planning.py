@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from olbench.engine.game import Game
+from olbench.interface.environment import batch_of
 from olbench.running.side_by_side import SideBySide
 from olbench.suite.pairing import Pairing
 from olbench.workers.task import Task
@@ -39,7 +41,7 @@ class _Block:
     def seconds(self) -> float:
         batched = [bool(lane[0].recipe and lane[0].recipe.batched) for lane in self.lanes]
         runs = len(self.seeds) * len(self.lanes[0])
-        return self.lanes[0][0].stage.game.horizon * _round_seconds(runs, self.dim, batched)
+        return _seconds(self.lanes[0][0].stage.game, runs, batched)
 
     def task(self) -> Task:
         games = [pairing.stage.game for pairing in self.lanes[0]]
@@ -98,13 +100,13 @@ def seconds_for(task: Task) -> float:
     """Estimate a task's time on one core, roughly, from its size alone."""
     cells = len(task.noises) if isinstance(task, SideBySide) else 1
     batched = [recipe.batched for recipe in task.recipes.values()][::cells]
-    runs, dim = len(task.seeds) * cells, task.game.environment.dim
-    return task.game.horizon * _round_seconds(runs, dim, batched)
+    return _seconds(task.game, len(task.seeds) * cells, batched)
 
 
-def _round_seconds(runs: int, dim: int, batched: list[bool]) -> float:
-    batch = _CALL + runs * (_RUN + dim * _VALUE)
-    return (len(batched) + _SHARED_WORK) * batch + batched.count(False) * runs * _UNBATCHED_RUN
+def _seconds(game: Game, runs: int, batched: list[bool]) -> float:
+    batch = _CALL + runs * (_RUN + game.environment.dim * batch_of(game.environment) * _VALUE)
+    each = (len(batched) + _SHARED_WORK) * batch + batched.count(False) * runs * _UNBATCHED_RUN
+    return game.horizon * each
 
 
 def _cheapest_blocks(

@@ -180,6 +180,12 @@ def test_an_exact_fit_is_found_from_itself_and_from_elsewhere(loss, truth):
         np.testing.assert_allclose(model, truth, atol=1e-5)
 
 
+def test_softmax_is_certified_from_a_start_at_which_it_is_nearly_linear():
+    rng = np.random.default_rng(9)
+    path, start = (10 * rng.normal(size=(6, 8)), np.arange(6) % 3), 60 * rng.normal(size=24)
+    assert "within 100" in Dataset(path=path, loss="softmax", start=start, **RAW).notices[-1]
+
+
 def test_separable_classes_are_bounded_about_the_start_unless_penalised():
     entry = {"path": np.array([[0.001, 1], [-0.002, -1]]), "loss": "logistic", "start": 7} | RAW
     assert comparator(**entry) == pytest.approx([107])

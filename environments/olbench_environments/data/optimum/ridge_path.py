@@ -48,7 +48,7 @@ def ridge_path_iterates(
     curvature = float((problem.weights @ along**2).sum()) / (norm(gradient) ** 2 or len(z))
     penalty = max(norm(gradient) / radius, 0.01 * ridge.stiffness * curvature)
     accuracy, size, tries = _STAGE_ACCURACY, 0.0, _TRIES_TO_RECENTRE * ridge.kinked
-    loss = math.inf
+    loss, factor = math.inf, 1.0
     for _ in range(_MOST_STAGES):
         z, settled = ridge.minimise(z, penalty, accuracy)
         before, size = size, norm(lengths * z)
@@ -64,7 +64,7 @@ def ridge_path_iterates(
         if ridge.kinked and not settled:
             continue
 
-        slopes = ridge.slopes(problem.predictions(z))
+        slopes, last_factor = ridge.slopes(problem.predictions(z)), factor
         # An exact fit needs no other help: its loss falls with λ, and hardly a row is given up.
         fitting = loss < 0.7 * last_loss and np.isin(slopes, problem.steepest(code)).mean() < 0.005
         growth = size / before if before and not fitting else math.inf
@@ -81,6 +81,9 @@ def ridge_path_iterates(
                 factor = _FASTEST_FALL**3  # w has settled, and only the certificate needs more
             elif size > _FASTEST_FALL * radius:
                 factor = _towards_edge(ridge, slopes, penalty, lengths * z, radius)
+                # From a far start the loss is nearly linear, and λ would jump to and fro for ever.
+                if problem.terms.start is not None and (factor - 1) * (last_factor - 1) < 0:
+                    factor = sorted([factor, last_factor**-0.5, 1.0])[1]
                 accuracy *= min(1.0, max(abs(math.log(factor)), sum(gap) / loss))
             if gap.slack > gap.descent and factor < 1.01 * _FASTEST_FALL:
                 factor = 0.5
