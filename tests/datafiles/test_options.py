@@ -118,6 +118,7 @@ def stream(order, seed, length, rows=23):
         ("softmax", "shuffle", 5, 0.2, 0.4),
     ],
 )
+@pytest.mark.slow
 def test_a_run_equals_a_written_loop(loss, order, batch, l2, radius):
     start, written, test = start_for(loss), Written(loss, *data(loss), l2), data(loss, rows=40)
     entry = options(loss, order=order, batch=batch, l2=l2, radius=radius, start=start)

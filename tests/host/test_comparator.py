@@ -34,6 +34,7 @@ def test_a_folder_gives_the_whole_model_without_its_learner_until_the_data_chang
         results.comparator()
 
 
+@pytest.mark.slow
 def test_on_linear_losses_it_is_the_best_point_for_that_seed_and_horizon():
     results = run(["rademacher"], horizon=[31, 3001], noise=["none", "gaussian"])
     for horizon, seed in ((31, 0), (3001, 1)):
