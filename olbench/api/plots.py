@@ -3,7 +3,9 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from annotated_types import Interval
 
 from olbench.files import write_atomically
 from olbench.interface.errors import InputError
@@ -11,7 +13,10 @@ from olbench.report.figures import selection
 from olbench.results.bands import Spread, read_bands
 from olbench.results.leaderboard import leaderboard
 from olbench.results.scoring import Scoring
+from olbench.results.sensitivity import sensitivity
 from olbench.results.tables import Tables
+from olbench.text.value_types import type_of_annotation
+from olbench.text.values import read_option
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +27,9 @@ if TYPE_CHECKING:
 
 Learners = str | Iterable[str] | None
 Quantile = float | str | None
+_SCALES = type_of_annotation(Literal["log", "linear"])
+_TIMES = type_of_annotation(Literal["rounds", "epochs"])
+_INCHES = type_of_annotation(Annotated[float, Interval(ge=1.5, le=50)])
 
 
 class Plots:
@@ -30,7 +38,7 @@ class Plots:
     Each `plot_` method draws on `ax`, or on a new pyplot figure, and returns the axes.
     `environment`, `noise` and `horizon` choose the cell, by default the first; the first two take
     a label or a plugin's name. `learners` takes the labels to show, by default all. `measure` is
-    what is drawn, by default the suite's own.
+    what is drawn, by default the suite's own. `width` fits a new figure to so many inches in print.
     """
 
     def __init__(self, tables: Tables) -> None:
@@ -48,12 +56,17 @@ class Plots:
         measure: str | None = None,
         centre: str | None = None,
         band: str = "quantiles",
+        scale: str = "log",
+        x: str = "rounds",
+        width: float | None = None,
     ) -> "Axes":
         """Plot one cell's measure over time.
 
         Args:
             centre: the line: "median" or "mean". By default the median, unless the mean ranks.
             band: "quantiles", out to `quantile`; "sd"; the line's 95% "interval"; or "none".
+            scale: "log" or "linear", for both axes.
+            x: "rounds", or on a data set "epochs".
         """
         from olbench.report.figures.charts import TimeChart
 
@@ -70,7 +83,34 @@ class Plots:
                     "again, or draw its final figures with `plot_tail`"
                 )
             (bands,) = read_bands(scoring, [cell], drawn := "regret", spread)
-        return _drawn(TimeChart(scoring, rows, cell, drawn, bands, spread), ax)
+        linear = read_option("scale", scale, _SCALES) == "linear"
+        epoch = (
+            selection.epoch_of(scoring, cell) if read_option("x", x, _TIMES) == "epochs" else None
+        )
+        return _drawn(
+            TimeChart(scoring, rows, cell, drawn, bands, spread, linear, epoch), ax, width
+        )
+
+    def plot_sensitivity(
+        self,
+        parameter: str,
+        ax: "Axes | None" = None,
+        *,
+        environment: str | None = None,
+        noise: str | None = None,
+        horizon: int | None = None,
+        learners: Learners = None,
+        quantile: Quantile = None,
+        measure: str | None = None,
+        width: float | None = None,
+    ) -> "Axes":
+        """Plot one cell's measure against a parameter that was tuned or listed."""
+        from olbench.report.figures.charts import SensitivityChart
+
+        scoring = Scoring(self._tables, quantile, measure)
+        cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
+        series = sensitivity(scoring, cell, selection.pick_learners(scoring, learners), parameter)
+        return _drawn(SensitivityChart(scoring, list(series), cell, parameter, series), ax, width)
 
     def plot_convergence(
         self,
@@ -82,10 +122,12 @@ class Plots:
         learners: Learners = None,
         quantile: Quantile = None,
         measure: str | None = None,
+        width: float | None = None,
     ) -> "list[Axes]":
         """Plot regret over time beside both gaps, or beside `measure`. Return all the axes."""
         from matplotlib.figure import FigureBase
 
+        from olbench.report.figures import fitting
         from olbench.report.figures.sets import gaps_of, time_charts
 
         if figure is not None and not isinstance(figure, FigureBase):
@@ -99,7 +141,12 @@ class Plots:
         rows = selection.pick_learners(scoring, learners)
         cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
         (panels,) = time_charts(scoring, rows, [cell], [scoring.measure] * bool(measure))
-        return panels.draw(figure or _new_figure(panels.size))
+        width = _read_width(width, figure)
+        stacked = fitting.is_stacked(len(panels.charts), width)
+        axes = panels.draw(figure or _new_figure(panels.size), stacked=stacked)
+        if width:
+            fitting.fit_lines(axes, width)
+        return axes
 
     def plot_tail(
         self,
@@ -111,6 +158,7 @@ class Plots:
         learners: Learners = None,
         quantile: Quantile = None,
         measure: str | None = None,
+        width: float | None = None,
     ) -> "Axes":
         """Plot one cell's survival curves of the measure, with a dotted line at `quantile`."""
         from olbench.report.figures.charts import TailChart
@@ -118,7 +166,7 @@ class Plots:
         scoring = Scoring(self._tables, quantile, measure)
         rows = selection.pick_learners(scoring, learners)
         cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
-        return _drawn(TailChart(scoring, rows, cell), ax)
+        return _drawn(TailChart(scoring, rows, cell), ax, width)
 
     def plot_comparator(
         self,
@@ -130,10 +178,11 @@ class Plots:
         learners: Learners = None,
         quantile: Quantile = None,
         measure: str | None = None,
+        width: float | None = None,
     ) -> "Axes":
         """Plot the measure against the comparator's norm, over cells that differ in that alone."""
         cell = {"environment": environment, "noise": noise, "horizon": horizon}
-        return self._plot_sweep(ax, selection.COMPARATOR, cell, learners, quantile, measure)
+        return self._plot_sweep(ax, selection.COMPARATOR, cell, learners, quantile, measure, width)
 
     def plot_tail_index(
         self,
@@ -145,10 +194,11 @@ class Plots:
         learners: Learners = None,
         quantile: Quantile = None,
         measure: str | None = None,
+        width: float | None = None,
     ) -> "Axes":
         """Plot the measure against the tail index, over cells that differ in that alone."""
         cell = {"environment": environment, "noise": noise, "horizon": horizon}
-        return self._plot_sweep(ax, selection.TAIL_INDEX, cell, learners, quantile, measure)
+        return self._plot_sweep(ax, selection.TAIL_INDEX, cell, learners, quantile, measure, width)
 
     def plot_horizon(
         self,
@@ -159,10 +209,11 @@ class Plots:
         learners: Learners = None,
         quantile: Quantile = None,
         measure: str | None = None,
+        width: float | None = None,
     ) -> "Axes":
         """Plot the measure against the horizon, over cells that differ in that alone."""
         cell = {"environment": environment, "noise": noise}
-        return self._plot_sweep(ax, selection.HORIZON, cell, learners, quantile, measure)
+        return self._plot_sweep(ax, selection.HORIZON, cell, learners, quantile, measure, width)
 
     def plot_heatmap(
         self,
@@ -172,13 +223,14 @@ class Plots:
         learners: Learners = None,
         quantile: Quantile = None,
         measure: str | None = None,
+        width: float | None = None,
     ) -> "Axes":
         """Plot the leaderboard's scores. They stay relative to all learners, shown or not."""
         from olbench.report.figures.heatmap import HeatMap
 
         scoring = Scoring(self._tables, quantile, measure)
         rows = selection.pick_learners(scoring, learners)
-        return _drawn(HeatMap(scoring, rows, leaderboard(scoring, by)), ax)
+        return _drawn(HeatMap(scoring, rows, leaderboard(scoring, by)), ax, width)
 
     def write_report(
         self,
@@ -220,19 +272,24 @@ class Plots:
         learners: Learners,
         quantile: Quantile,
         measure: str | None,
+        width: float | None,
     ) -> "Axes":
         from olbench.report.figures.charts import SweepChart
 
         scoring = Scoring(self._tables, quantile, measure)
         rows = selection.pick_learners(scoring, learners)
         return _drawn(
-            SweepChart(scoring, rows, selection.pick_sweep(scoring, quantity, **cell)), ax
+            SweepChart(scoring, rows, selection.pick_sweep(scoring, quantity, **cell)), ax, width
         )
 
 
-def _drawn(chart: "LineChart | HeatMap", ax: "Axes | None") -> "Axes":
+def _drawn(chart: "LineChart | HeatMap", ax: "Axes | None", width: float | None) -> "Axes":
     from matplotlib.axes import Axes
 
+    from olbench.report.figures import fitting
+    from olbench.report.figures.charts import LineChart
+
+    width = _read_width(width, ax)
     if ax is None:
         ax = _new_figure(chart.size).add_subplot()
     elif not isinstance(ax, Axes):
@@ -241,7 +298,17 @@ def _drawn(chart: "LineChart | HeatMap", ax: "Axes | None") -> "Axes":
             'keyword, as in `noise="gaussian"`'
         )
     chart.draw(ax)
+    if width and isinstance(chart, LineChart):
+        fitting.fit_lines([ax], width)
+    elif width:
+        fitting.fit_heat_map(ax, width)
     return ax
+
+
+def _read_width(width: float | None, own: object) -> float | None:
+    if width is not None and own is not None:
+        raise InputError("`width` sizes a new figure; leave it out to draw on your own")
+    return None if width is None else float(read_option("width", width, _INCHES))
 
 
 def _new_figure(size: tuple[float, float]) -> "Figure":

@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from olbench.cli.frame import format_option, measure_option, print_utf8, quantile_option
+from olbench.cli.frame import (
+    format_option,
+    measure_option,
+    no_key_option,
+    print_utf8,
+    quantile_option,
+    width_option,
+)
 
 
 @click.command()
@@ -16,6 +23,8 @@ from olbench.cli.frame import format_option, measure_option, print_utf8, quantil
 @quantile_option
 @measure_option
 @format_option
+@width_option
+@no_key_option
 def compare(
     folders: tuple[Path, ...],
     first: str,
@@ -23,6 +32,8 @@ def compare(
     quantile: str | None,
     measure: str | None,
     output_format: str,
+    width: float | None,
+    no_key: bool,
 ) -> None:
     """Compare two learners on the same seeds."""
     from olbench.api.results import load_tables
@@ -32,5 +43,7 @@ def compare(
     from olbench.results.scoring import Scoring
 
     scoring = Scoring(load_tables(folders), quantile, measure)
-    Comparison(Boards(scoring), first=first, second=second).show(output_format, print_utf8)
+    Comparison(Boards(scoring), first=first, second=second).show(
+        output_format, print_utf8, width, no_key=no_key
+    )
     warn(line for label in (first, second) for line in notices(scoring, "overall", folders, label))

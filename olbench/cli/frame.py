@@ -38,6 +38,13 @@ format_option = click.option(
     default="table",
     show_default=True,
 )
+width_option = click.option(
+    "--width",
+    metavar="PT",
+    type=click.FloatRange(50, 10_000),
+    help="Fit LaTeX to this many points, such as a column's 234.",
+)
+no_key_option = click.option("--no-key", is_flag=True, help="Leave a table's key to its caption.")
 
 
 def print_utf8(text: str) -> None:

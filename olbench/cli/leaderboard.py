@@ -5,7 +5,14 @@ from pathlib import Path
 
 import click
 
-from olbench.cli.frame import format_option, measure_option, print_utf8, quantile_option
+from olbench.cli.frame import (
+    format_option,
+    measure_option,
+    no_key_option,
+    print_utf8,
+    quantile_option,
+    width_option,
+)
 from olbench.report.views import VIEWS
 
 
@@ -43,6 +50,8 @@ from olbench.report.views import VIEWS
     "environment or family; overall; or figures such as interval, worst, median and told.",
 )
 @format_option
+@width_option
+@no_key_option
 def leaderboard(
     folders: tuple[Path, ...],
     by: str,
@@ -52,6 +61,8 @@ def leaderboard(
     view: str | None,
     columns: tuple[str, ...],
     output_format: str,
+    width: float | None,
+    no_key: bool,
 ) -> None:
     """Show stored results, from one folder or several."""
     from olbench.api.results import load_tables
@@ -63,11 +74,11 @@ def leaderboard(
 
     boards = Boards(Scoring(load_tables(folders), quantile, measure), by, relative_to)
     boards.scoring.divisors(relative_to)  # refuses an unknown one, whatever the view
-    if view is None and output_format == "table":
+    if view is None and output_format == "table" and not (width or no_key):
         Summary(boards, folders, columns).print_with_notices()
         return
     usual = "scores" if output_format in MACHINE_FORMATS and not columns else "summary"
     cls = pkgutil.resolve_name(f"olbench.report.views.{VIEWS[view or usual][0]}")
-    cls(boards, folders, columns).show(output_format, print_utf8)
+    cls(boards, folders, columns).show(output_format, print_utf8, width, no_key=no_key)
     if not cls.has_notices:
         warn(notices(boards.scoring, by, folders))

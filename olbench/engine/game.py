@@ -29,13 +29,15 @@ class Game:
     suite_seed: int
     checkpoints: Sequence[int] | None = None
     """Rounds after which to record regret alone, in place of the curves; the horizon is last."""
+    even_points: int = 0
+    """How many evenly spaced rounds the curves hold, beside the log-spaced ones."""
 
     def chunks(self, runs: int) -> Iterator[tuple[range, bool]]:
         """Yield spans of rounds, and whether regret is to be recorded after each."""
         values = runs * self.environment.dim * batch_of(self.environment)
         length = min(max(_CHUNK_VALUES // values, 1), _LONGEST_CHUNK)
         start = 0
-        for stop in self.checkpoints or curve_rounds(self.horizon):
+        for stop in self.checkpoints or curve_rounds(self.horizon, self.even_points):
             while start < stop:
                 rounds = range(start, min(start + length, stop))
                 yield rounds, rounds.stop == stop

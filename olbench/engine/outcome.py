@@ -11,15 +11,16 @@ BESIDE_MEASURES = ("origin_regret", "floor", "max_norm", "comparator_norm", "dra
 _CURVE_POINTS = 50
 
 
-def curve_rounds(horizon: int) -> list[int]:
-    """Return the log-spaced round counts at which regret is recorded. The last is the horizon."""
+def curve_rounds(horizon: int, even_points: int = 0) -> list[int]:
+    """Return the rounds of the curves: log-spaced, and some evenly. The last is the horizon."""
     steps = range(_CURVE_POINTS)
     rounds = [1]
     for step in steps[1:]:
         # Spread over what is left, since the first few would otherwise fall on the same round.
         ratio = (horizon / rounds[-1]) ** (1 / (_CURVE_POINTS - step))
         rounds.append(min(horizon, max(rounds[-1] + 1, round(rounds[-1] * ratio))))
-    return sorted({*rounds[:-1], horizon})
+    even = (max(horizon * step // even_points, 1) for step in range(1, even_points))
+    return sorted({*rounds[:-1], *even, horizon})
 
 
 @dataclass

@@ -95,13 +95,16 @@ def settings(params: str) -> str:
 
 def caption(scoring: Scoring, relative_to: str = BEST) -> str:
     """Say what a score is, and what tuning picked by if that was another measure."""
-    keyword = find_name(relative_to, _DIVISORS)
-    divisor = _DIVISORS[keyword] if keyword else f"that of {relative_to}"
     return (
-        f"Score: {name_of(scoring)} ({scoring.statistic} over seeds) divided by {divisor}, as a "
-        f"geometric mean over cells (an environment with a noise). Lower is better."
-        f"{limits_of_scores(scoring, relative_to)}{tuned_for(scoring)}"
+        f"Score: {name_of(scoring)} ({scoring.statistic} over seeds) divided by "
+        f"{divisor(relative_to)}, as a geometric mean over cells (an environment with a noise). "
+        f"Lower is better.{limits_of_scores(scoring, relative_to)}{tuned_for(scoring)}"
     )
+
+
+def divisor(relative_to: str) -> str:
+    keyword = find_name(relative_to, _DIVISORS)
+    return _DIVISORS[keyword] if keyword else f"that of {relative_to}"
 
 
 def limits_of_scores(scoring: Scoring, relative_to: str = BEST) -> str:

@@ -20,7 +20,7 @@ from olbench.types import Array
 
 GROUPING = type_of_annotation(Literal["noise", "environment", "family", "overall"])
 BEST, ORACLE = "best", "oracle"
-_ROUNDING = 1e-12  # by which one run may differ between the rows of a batch
+_ROUNDING = 1e-6  # by which seeds may differ that only turn a problem about
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,10 @@ def assemble(
     rows = pl.DataFrame(labels, schema).join(finished, on="key", maintain_order="left_right")
     horizons = sorted({cell.horizon for cell in suite.cells})
     rounds = pl.LazyFrame(
-        {"horizon": horizons, "round": [curve_rounds(horizon) for horizon in horizons]},
+        {
+            "horizon": horizons,
+            "round": [curve_rounds(horizon, suite.checkpoints or 0) for horizon in horizons],
+        },
         {"horizon": pl.Int64(), "round": pl.List(pl.Int64())},
     )
     measures = [measure.column for measure in suite.recorded]

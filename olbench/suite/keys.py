@@ -43,6 +43,11 @@ SETTINGS = {
         None,
         "Lower values of the measure are scored as this; by default, each cell has its own.",
     ),
+    "checkpoints": Setting(
+        type_of_annotation(Annotated[int, Interval(ge=1, le=10_000)] | None),
+        None,
+        "Record the curves at this many evenly spaced rounds too.",
+    ),
     "cap": Setting(
         type_of_annotation(list[Positive] | None),
         None,

@@ -300,6 +300,7 @@ class Suite:
     """Those that are recorded beside what every run has."""
     floor: float | None
     """None for each cell's own."""
+    checkpoints: int | None
     registry: Registry = field(repr=False)
     source: Path | None
     space: Space
@@ -358,6 +359,7 @@ class Suite:
             "measure": next(each.label for each in self.recorded if each.column == self.measure),
             "measures": [entry.describe() for entry in self.measures],
             "floor": self.floor,
+            "checkpoints": self.checkpoints,
             "cap": self.cap,
             "plugins": [str(file.path) for file in self.registry.files],
             "environments": [entry.describe() for entry in self.space.environments],

@@ -146,11 +146,12 @@ class Pairer:
             )
             for entry, (column, recipe) in zip(measures, recipes.items(), strict=True)
         ]
+        points = self._suite.checkpoints or 0
         return Stage(
             cell,
-            Game(cell.environment, cell.noise, cell.horizon, seed),
+            Game(cell.environment, cell.noise, cell.horizon, seed, even_points=points),
             digest(self._canonical.of(entries), cell.horizon, seed),
-            digest(engine_fingerprint(), code, self._canonical.details(entries)),
+            digest(engine_fingerprint(), code, self._canonical.details(entries), points),
             recipes,
             measures,
             measuring,

@@ -10,15 +10,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from olbench.report.figures.scale import Scale, tick_text
+from olbench.report.figures.scale import LinearScale, Scale
 from olbench.report.figures.selection import TAIL_INDEX, Sweep
 from olbench.report.figures.styles import Style
 from olbench.report.figures.text import literal, without_tex, wrapped
 from olbench.report.wording import name_of, tuned_for
 from olbench.results.bands import Bands, Spread
 from olbench.results.scoring import CellScores, Scoring
+from olbench.results.sensitivity import Series
 from olbench.types import Array
 
 _LEGEND_ROWS, _LEGEND_CHARACTERS, _TITLE_CHARACTERS = 24, 56, 64
@@ -72,7 +72,7 @@ class LineChart(abc.ABC):
         return "\n".join(wrapped(part, width) for part in parts)
 
     def add_legend(self, ax: Axes) -> None:
-        handles = [Line2D([], [], **Style.of(row).line) for row in self.rows]
+        handles = [Line2D([], [], **self.style(row)) for row in self.rows]
         # A legend drops labels that start with an underscore, so they are set afterwards.
         legend = ax.legend(
             handles,
@@ -89,6 +89,12 @@ class LineChart(abc.ABC):
         for text, entry in zip(legend.get_texts(), self._entries(), strict=True):
             text.set(text=entry, **literal(entry))
 
+    def style(self, row: int) -> dict[str, Any]:
+        return Style.of(row).line
+
+    def name(self, row: int) -> str:
+        return self.scoring.learners[row]
+
     def remark(self, row: int) -> str:
         """Say what a learner's line cannot show."""
         diverged = sum(int(np.isposinf(cell.per_seed[row]).sum()) for cell in self.cells)
@@ -102,7 +108,7 @@ class LineChart(abc.ABC):
     def _entries(self) -> list[str]:
         remarks = {row: self.remark(row) for row in self.rows}
         return [
-            wrapped(self.scoring.learners[row] + f" ({remark})" * bool(remark), _LEGEND_CHARACTERS)
+            wrapped(self.name(row) + f" ({remark})" * bool(remark), _LEGEND_CHARACTERS)
             for row, remark in remarks.items()
         ]
 
@@ -111,8 +117,8 @@ class LineChart(abc.ABC):
         return min(math.ceil(lines / _LEGEND_ROWS), len(self.rows))
 
     def _line(self, ax: Axes, row: int, x: Array, y: Array, **options: Any) -> None:
-        style = Style.of(row).line | options
-        ax.plot(x, y, label=self.scoring.learners[row], gid=f"learner-{row}-line", **style)
+        style = self.style(row) | options
+        ax.plot(x, y, label=self.name(row), gid=f"learner-{row}-line", **style)
 
     def _band(self, ax: Axes, row: int, x: Array, low: Array, high: Array) -> None:
         # Fainter as they grow in number, so that the lines stay visible through them.
@@ -143,6 +149,9 @@ class TimeChart(CellChart):
     measure: str
     bands: Bands
     spread: Spread
+    linear: bool = False
+    rounds_per_epoch: float | None = None
+    """Set to count epochs in place of rounds."""
 
     def remark(self, row: int) -> str:
         absent = row not in self.bands or np.isnan(self.bands[row].centre).all()
@@ -150,21 +159,71 @@ class TimeChart(CellChart):
 
     def _plot(self, ax: Axes) -> None:
         bands = {row: self.bands[row] for row in self.rows if row in self.bands}
-        horizon = self.cell.labels["horizon"]
-        scale = Scale(
-            (np.array([band.low, band.centre, band.high]) for band in bands.values()),
-            (_largest(band.centre) for band in bands.values()),
-            self.scoring.floors(self.measure)[self.cell.key],
-        )
-        Scale([np.array([1, max(horizon, 2)])], [horizon], 1).apply(ax, "x")
+        horizon, unit = self.cell.labels["horizon"], self.rounds_per_epoch or 1
+        across: Scale | LinearScale = LinearScale()
+        scale = across
+        if self.linear:
+            ax.set_xlim(0, 1.02 * horizon / unit)
+        else:
+            across = Scale([np.array([1, max(horizon, 2)]) / unit], [horizon / unit], 1 / unit)
+            scale = Scale(
+                (np.array([band.low, band.centre, band.high]) for band in bands.values()),
+                (_largest(band.centre) for band in bands.values()),
+                self.scoring.floors(self.measure)[self.cell.key],
+            )
+        across.apply(ax, "x")
         scale.apply(ax, "y")
         for row, band in bands.items():
-            self._band(ax, row, band.rounds, scale.drawn(band.low), scale.drawn(band.high))
-            step = math.ceil(len(band.rounds) / _MARKERS_ON_A_CURVE)
-            marked = list(range(len(band.rounds) - 1 - row % step, -1, -step))
-            self._line(ax, row, band.rounds, scale.drawn(band.centre), markevery=marked)
+            x = band.rounds / unit
+            if self.spread.band != "none":
+                self._band(ax, row, x, scale.drawn(band.low), scale.drawn(band.high))
+            # Evenly spaced along the axis, and staggered between learners.
+            places = band.rounds if self.linear else np.log(band.rounds)
+            steps = 1 - (np.arange(_MARKERS_ON_A_CURVE) + row % 5 / 5) / _MARKERS_ON_A_CURVE
+            marked = np.unique(np.searchsorted(places, places[-1] * steps)).tolist()
+            self._line(ax, row, x, scale.drawn(band.centre), markevery=marked)
         what = f"{name_of(self.scoring, self.measure)} ({self.spread})"
-        ax.set(xlabel="round", ylabel=what)
+        ax.set(xlabel="epoch" if self.rounds_per_epoch else "round", ylabel=what)
+
+
+@dataclass(frozen=True)
+class SensitivityChart(CellChart):
+    """The statistic that ranks against a parameter. A learner that lacks it is a level line."""
+
+    parameter: str
+    series: dict[int, Series]
+
+    def style(self, row: int) -> dict[str, Any]:
+        return super().style(row) | ({} if self.series[row].points else {"marker": ""})
+
+    def name(self, row: int) -> str:
+        return self.series[row].name
+
+    def remark(self, row: int) -> str:
+        if not (series := self.series[row]).points:
+            return super().remark(row)
+        absent = sum(math.isnan(figure) for _, figure in series.points)
+        remarks = ["tuning runs"] * series.from_tuning
+        return ", ".join(remarks + [f"{absent} values not finished"] * bool(absent))
+
+    def _plot(self, ax: Axes) -> None:
+        x = np.array([value for each in self.series.values() for value, _ in each.points])
+        level = {
+            row: [(end, self.cell.values[row]) for end in (x.min(), x.max())] for row in self.rows
+        }
+        lines = {row: np.array(self.series[row].points or level[row]).T for row in self.rows}
+        figures = [each[1] for each in lines.values()]
+        # Each line's best point is what must stay legible.
+        scale = Scale(
+            figures, (np.nanmin(each, initial=np.inf) for each in figures), self.cell.floor
+        )
+        scale.apply(ax, "y")
+        wide = x.min() >= 0 and x.max() >= 10 * x[x > 0].min(initial=np.inf)
+        (Scale([x], [x.max()], 0) if wide else LinearScale()).apply(ax, "x")
+        for row, (values, own) in lines.items():
+            self._line(ax, row, values, scale.drawn(own))
+        what = f"{name_of(self.scoring)} ({self.scoring.statistic})"
+        ax.set(xlabel=self.parameter, ylabel=what)
 
 
 @dataclass(frozen=True)
@@ -229,8 +288,7 @@ class SweepChart(LineChart):
         scale = Scale([shared], map(_largest, shared[0]), floor)
         scale.apply(ax, "y")
         if self.sweep.quantity is TAIL_INDEX:
-            ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
-            ax.xaxis.set_major_formatter(FuncFormatter(tick_text))
+            LinearScale().apply(ax, "x")
         else:
             least = 10.0 ** math.floor(math.log10(x[x > 0].min()))
             Scale([x], [x.max()], least).apply(ax, "x")
@@ -255,8 +313,9 @@ class Panels:
         width, height = self.charts[-1].size
         return width + _PANEL_INCHES * (len(self.charts) - 1), height
 
-    def draw(self, figure: FigureBase) -> list[Axes]:
-        axes = list(figure.subplots(1, len(self.charts), squeeze=False)[0])
+    def draw(self, figure: FigureBase, *, stacked: bool = False) -> list[Axes]:
+        shape = (len(self.charts), 1) if stacked else (1, len(self.charts))
+        axes = list(figure.subplots(*shape, squeeze=False).ravel())
         if len(axes) == 1:
             self.charts[0].draw(axes[0])
             return axes

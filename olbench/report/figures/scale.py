@@ -120,6 +120,18 @@ class Scale:
         return self._values(_through(np.asarray(places, float), self._places, self._knots))
 
 
+class LinearScale:
+    """A plain axis, which has no place for infinity."""
+
+    def drawn(self, values: Array) -> Array:
+        return np.where(np.isfinite(values), _clipped(values), np.nan)
+
+    def apply(self, ax: Axes, name: Literal["x", "y"]) -> None:
+        axis = ax.xaxis if name == "x" else ax.yaxis
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(tick_text))
+
+
 def tick_text(value: float, _: object = None) -> str:
     """Write a tick without mathtext, which is slow to load."""
     if value == 0 or (1e-3 <= abs(value) < 1e5 and abs(value) != 1e4):
@@ -141,7 +153,10 @@ class _RoundTicks(Locator):
         low, high = sorted(map(float, axis.get_view_interval()))
         place = axis.get_transform().transform
         length = float(np.ptp(place(np.array([low, high]))))
-        room = length / (9 if axis.axis_name == "x" else 14)
+        across, up = axis.axes.bbox.size / axis.figure.dpi
+        room = length / max(
+            min(9, across / 0.4) if axis.axis_name == "x" else min(14, up / 0.16), 2
+        )
         ticks = [value for value in self._fixed if low <= value <= high]
         for values in self._candidates(low, min(high, self._top * 1.001), ticks):
             for value, at in zip(values, place(values), strict=True):

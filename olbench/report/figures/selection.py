@@ -71,6 +71,17 @@ def pick_cell(scoring: Scoring, **wanted: Any) -> CellScores:
     return _matching(scoring, wanted)[0]
 
 
+def epoch_of(scoring: Scoring, cell: CellScores) -> float:
+    """Return the rounds in one pass over a cell's data."""
+    runs = scoring.tables.runs.filter(**dict(zip(CELL, cell.key, strict=True)))
+    if (rounds := runs["rounds_per_epoch"].drop_nulls()).is_empty():
+        raise InputError(
+            f"{cell.name} has no epochs; choose a data set's cell, and if an earlier release "
+            "stored it, run the suite again"
+        )
+    return float(rounds[0])
+
+
 def pick_sweep(scoring: Scoring, quantity: Quantity, **wanted: Any) -> Sweep:
     """Return the first sweep through a cell with the given environment, noise and horizon."""
     names = {cell.name for cell in _matching(scoring, wanted)}

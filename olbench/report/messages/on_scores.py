@@ -120,7 +120,7 @@ def leader_notices(scoring: Scoring, by: str = "noise") -> list[str]:
         ]
         if without:
             (name, leader), more = without[0], len(without) - 1
-            others = f" (or without any of {counted(more, 'other')})" * bool(more)
+            others = f" (and likewise for {counted(more, 'other cell')})" * bool(more)
             change = f"{where}, `{leader}` in place of `{now}` without {name}{others}"
             changes.setdefault("With one cell left out", []).append(change)
     return [f"{how}, the leader would change: {some_of(each)}." for how, each in changes.items()]

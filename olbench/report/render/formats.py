@@ -44,7 +44,8 @@ def to_markdown(sheet: Sheet) -> str:
         rows[row][column] = f"**{rows[row][column]}**"
     # A sentence that starts with a mark such as + would become an item of a list.
     key = (re.sub(r"^([-+#])", r"\\\1", markdown_text(sentence)) for sentence in flat.key)
-    return line(header) + rule + "".join(map(line, rows)) + "".join(f"\n{n}\n" for n in key)
+    title = f"**{markdown_text(sheet.title)}**\n\n" * bool(sheet.title)
+    return title + line(header) + rule + "".join(map(line, rows)) + "".join(f"\n{n}\n" for n in key)
 
 
 def markdown_text(text: str) -> str:

@@ -1,4 +1,4 @@
-"""A sheet as a booktabs table that fits the page of a one-column `article`.
+"""A sheet as a booktabs table that fits a given width, or the page of a one-column `article`.
 
 It needs no other package, so it cannot ask TeX to scale it. Widths are worked out here instead.
 """
@@ -23,6 +23,13 @@ _PAGES = {
     "footnotesize": (38.5, 51),
     "scriptsize": (42, 61),
 }
+# A given width needs type of a known size, whatever the document's: its points, and its em.
+_TYPE = {
+    "normalsize": (10, 10.0),
+    "small": (9, 9.25),
+    "footnotesize": (8, 8.5),
+    "scriptsize": (7, 8.0),
+}
 # Lengths in ems. Text that is longer than a limit wraps.
 _GAP, _TEXT_LIMITS, _LONGEST_HEADING_WORD = 0.7, (inf, 12, 9), 6
 _WIDEST_GAP, _BOLD, _LINES_OF_RULES = 1.3, 1.16, 3
@@ -30,26 +37,27 @@ _WIDEST_GAP, _BOLD, _LINES_OF_RULES = 1.3, 1.16, 3
 _WORD, _PIECE = re.compile(r"[^\s-]*-+|[^\s-]+|\s+"), re.compile(r".[^(=,/_]*")
 
 
-def to_latex(sheet: Sheet) -> str:
+def to_latex(sheet: Sheet, width: float | None = None) -> str:
     """Take the largest type that fits. Failing that, shorten, number the headings, or stack tables.
 
-    A sheet with sections is a long listing, and stays one tabular.
+    A sheet with sections is a long listing, and stays one tabular, unless it has a `width`, in
+    points, to fit.
     """
     flat = sheet.flattened()
     versions = [flat]
     if not sheet.sections:
         versions += [flat.shortened(), flat.numbered(), flat.numbered().shortened()]
     layouts = [
-        _Layout(version, size, limit, may_split=not sheet.sections)
+        _Layout(version, size, limit, bool(width) or not sheet.sections, width)
         for version, size, limit in product(versions, _PAGES, _TEXT_LIMITS)
     ]
     wide_enough = [each for each in layouts if each.fits_width]
     if fitting := [each for each in wide_enough if each.length <= 1]:
         return min(fitting, key=lambda each: len(each.panels)).source()
-    logger.warning(
-        "This table needs more than a page, so keep it out of a float, or choose less of it with "
-        "--columns or --by overall."
-    )
+    fault = "needs more than a page, so keep it out of a float, or"
+    if width and not wide_enough:
+        fault = f"is wider than {width:g} pt, so"
+    logger.warning("This table %s choose less of it with --columns or --by overall.", fault)
     whole = [each for each in wide_enough if each.sheet is flat] or layouts[-1:]
     return min(whole, key=lambda each: each.length).source()
 
@@ -60,6 +68,12 @@ class _Layout:
     size: str
     text_limit: float
     may_split: bool
+    points: float | None
+
+    @property
+    def line(self) -> float:
+        """The ems in a line."""
+        return self.points / _TYPE[self.size][1] if self.points else _PAGES[self.size][0]
 
     @cached_property
     def widths(self) -> list[float]:
@@ -75,12 +89,12 @@ class _Layout:
                 body = min(body, self.text_limit)
             widths.append(max(body, min(_widest_piece(name), _LONGEST_HEADING_WORD)))
         whole = list(map(max, widths, map(width_of, self.sheet.columns)))
-        return whole if sum(whole) + _GAP * len(whole) <= _PAGES[self.size][0] else widths
+        return whole if sum(whole) + _GAP * len(whole) <= self.line else widths
 
     @cached_property
     def panels(self) -> list[list[int]]:
         """The columns of each tabular."""
-        room = _PAGES[self.size][0] if self.may_split else inf
+        room = self.line if self.may_split else inf
         return self.sheet.panels([width + _GAP for width in self.widths], room)
 
     @property
@@ -90,7 +104,7 @@ class _Layout:
     @cached_property
     def length(self) -> float:
         """The number of pages."""
-        line, page = _PAGES[self.size]
+        line, page = self.line, _PAGES[self.size][1]
         rows = [self.sheet.columns, *self.sheet.rows]
         tables = sum(self._lines(row, panel) for panel in self.panels for row in rows)
         key = len(_wrapped(" ".join(self.sheet.key), line))
@@ -102,22 +116,26 @@ class _Layout:
         ]
         key = " ".join(
             # A mark stays on the line of its meaning.
-            _breakable(sentence, _PAGES[self.size][0]).replace(" ", "~", sentence[1:2] == " ")
+            _breakable(sentence, self.line).replace(" ", "~", sentence[1:2] == " ")
             for sentence in self.sheet.key
         )
         body = "\\par\\medskip\n".join(tables) + "\\par\n"
+        title = _breakable(self.sheet.title, self.line)
+        body = f"\\noindent {title}\\par\\nobreak\\smallskip\n" * bool(title) + body
         body += f"\\smallskip\\raggedright {key}\\par\n" * bool(key)
         spare = min(self._spare(panel) / len(panel) for panel in self.panels)
         gap = min(_GAP + max(spare, 0), _WIDEST_GAP)
+        size = _TYPE[self.size][0]
+        font = rf"fontsize{{{size}}}{{{1.2 * size:g}}}\selectfont" if self.points else self.size
         opening = [
             r"% Needs \usepackage{booktabs}.",
-            rf"\begingroup\{self.size}\setlength{{\tabcolsep}}{{{floor(50 * gap) / 100:g}em}}",
+            rf"\begingroup\{font}\setlength{{\tabcolsep}}{{{floor(50 * gap) / 100:g}em}}",
             *declarations(body),
         ]
         return "\n".join([*opening, f"{body}\\endgroup\n"])
 
     def _spare(self, panel: list[int]) -> float:
-        return _PAGES[self.size][0] - sum(self.widths[at] + _GAP for at in panel)
+        return self.line - sum(self.widths[at] + _GAP for at in panel)
 
     def _pages(self, panel: list[int]) -> list[list[int]]:
         """Return the rows of each tabular, since one cannot run over a page's end."""

@@ -41,6 +41,7 @@ class Sheet:
     """The places, as row and column, of the best figures."""
     groups: tuple[str, ...] = ()
     """The headings that are users' labels, and so may be of any length."""
+    title: str = ""
 
     @classmethod
     def of(

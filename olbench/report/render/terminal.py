@@ -30,7 +30,7 @@ def grid_view(sheet: Sheet) -> Group:
         widths = [min(each, longest_label) + 1 for each in _widths(version)]
         if len(panels := version.panels(widths, width() + 1)) == 1:
             break
-    parts: list[RenderableType] = []
+    parts: list[RenderableType] = [Text(sheet.title, "bold")] if sheet.title else []
     for panel in panels:
         parts += [*_tables(version.only(panel)), ""]
     key = [Text(line, "dim") for line in _packed(version.key)]

@@ -8,6 +8,7 @@ VIEWS = {
     "scores": ("scores:Scores", "the full tables"),
     "ranks": ("ranks:Ranks", "ranks side by side"),
     "cells": ("cells:Cells", "each cell's figures"),
+    "matrix": ("matrix:Matrix", "true figures, environments by learners"),
     "rates": ("rates:Rates", "growth exponents"),
     "tuning": ("tuning:Tuning", "tuning picks"),
     "problems": ("problems:Problems", "the runs that went wrong"),

@@ -1,8 +1,9 @@
 """What all views share: the five formats, and the choice of columns."""
 
 import abc
+import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -17,8 +18,10 @@ from olbench.report.views.boards import Boards
 from olbench.report.views.columns import chosen
 from olbench.results.tables import CELL
 
+logger = logging.getLogger("olbench")
+
+_FOR_PAPER = ("markdown", "latex")
 MACHINE_FORMATS = {"csv": formats.to_csv, "json": formats.to_json}
-_PAPER_FORMATS = {"markdown": formats.to_markdown, "latex": to_latex}
 _LEADING = ("family", *CELL, "learner")
 
 
@@ -57,16 +60,36 @@ class View(abc.ABC):
         places = map(sheet.columns.index, chosen(self.columns, sheet.columns))
         return sheet.only(list(dict.fromkeys([*range(sheet.leading), *places])))
 
+    def chosen_sheets(self) -> list[Sheet]:
+        """Return the tables for a paper."""
+        return [self.chosen_sheet()]
+
     def on_terminal(self) -> RenderableType:
         return terminal.sheet_view(self.chosen_sheet())
 
-    def show(self, output_format: str, write: Callable[[str], None]) -> None:
+    def show(
+        self,
+        output_format: str,
+        write: Callable[[str], None],
+        width: float | None = None,
+        *,
+        no_key: bool = False,
+    ) -> None:
         """Print it as a `table`, or `write` it as `csv`, `json`, `markdown` or `latex`."""
+        if (width and output_format != "latex") or (no_key and output_format not in _FOR_PAPER):
+            raise InputError(f"{'--width' if width else '--no-key'} is for `--format latex`")
         if self.if_empty and self.table().is_empty():
             raise InputError(self.if_empty)
         if output_format in MACHINE_FORMATS:
             write(MACHINE_FORMATS[output_format](self.chosen_table()))
-        elif output_format in _PAPER_FORMATS:
-            write(_PAPER_FORMATS[output_format](self.chosen_sheet()))
+        elif output_format in _FOR_PAPER:
+            sheets = self.chosen_sheets()
+            if no_key:
+                logger.info("For the caption: %s", " ".join(sheets[-1].key))
+                sheets[-1] = replace(sheets[-1], key=[])
+            if output_format == "latex":
+                write("\\medskip\n".join(to_latex(sheet, width) for sheet in sheets))
+            else:
+                write("\n".join(map(formats.to_markdown, sheets)))
         else:
             terminal.show(self.on_terminal())
