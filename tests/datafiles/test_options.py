@@ -277,6 +277,14 @@ def test_who_gets_features_and_targets(more, truth, status):
     assert run(options("squared", **more), ["vaw"]).runs["status"][0] == status
 
 
+def test_a_measure_sees_the_whole_model():
+    (x, y), start = data("logistic"), start_for("logistic")
+    runs = run(options("logistic", start=start), ["zero"], measures=["error-rate"]).runs
+    assert runs["error_rate"][0] == pytest.approx(np.mean(y * (x @ start) <= 0))
+    batched = run(options("logistic", batch=[1, 2]), ["zero"], measures=["error-rate"]).runs
+    assert batched["error_rate"].is_null().to_list() == [False, False, True, True]
+
+
 def test_defaults_that_are_spelt_out_change_no_cell():
     spelt = {"batch": 1, "start": 0, "l2": 0, "delta": 1, "level": 0.5, "normalize": None}
     assert len({run(options("absolute") | more).runs["cell_id"][0] for more in ({}, spelt)}) == 1

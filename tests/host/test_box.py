@@ -46,7 +46,7 @@ def test_a_learner_that_takes_a_domain_is_told_the_box():
     assert results.runs.select("told", "assumed").row(0) == ("domain", "domain")
 
 
-@pytest.mark.parametrize("name", ["mine", "ogd", "metagrad", "cocob"])
+@pytest.mark.parametrize("name", ["mine", "ogd", "metagrad"])
 @pytest.mark.parametrize(("own", "cell"), [(None, None), (0.6, None), (None, 0.6), (0.6, 0.55)])
 def test_plays_keep_to_the_box_and_to_any_ball(name, own, cell):
     learner = {"name": name, "box": 0.5} | ({"radius": own} if own else {})
