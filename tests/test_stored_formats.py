@@ -8,6 +8,7 @@ import yaml
 from polars.testing import assert_frame_equal
 
 import olbench
+from olbench.results.migration import with_workers
 from support import ROOT
 
 FORMATS = ROOT / "tests" / "formats"
@@ -42,3 +43,16 @@ def test_a_stored_leaderboard_keeps_every_column(version):
     board = olbench.load(FORMATS / str(version)).leaderboard()
     assert board.columns[: stored.width] == stored.columns
     assert_frame_equal(board.select(stored.columns), stored, check_dtypes=False)
+
+
+@pytest.mark.parametrize(
+    ("reason", "workers"),
+    [
+        ("it timed out after 2.5 s", {"timeout": 2.5}),
+        ("its process died of SIGSEGV", {"timeout": None}),
+        ("ValueError: no", None),
+    ],
+)
+def test_an_older_folder_tells_by_its_failures_that_workers_ran_it(reason, workers):
+    runs = pl.DataFrame({"status": ["failed", "ok"], "reason": [reason, None]})
+    assert with_workers({"format_version": 2}, runs).get("workers") == workers

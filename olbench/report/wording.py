@@ -18,8 +18,8 @@ TIED_WITH_NEXT, TIED_WITH_BEST, FLOORED, STILL, SAW_MORE, RAN_AWAY, BOUND = "~â€
 MARKS = {
     TIED_WITH_NEXT: "cannot be told apart from the next learner",
     TIED_WITH_BEST: "cannot be told apart from the best in its column",
-    FLOORED: "for this ratio, a figure was raised to its cell's floor, the least that counts",
-    BOUND: "an upper bound: the mean holds a floor; `--view cells` has the true figures",
+    FLOORED: "for this ratio alone, its own figure was raised to the cell's floor",
+    BOUND: "an upper bound, since this mean over cells holds a floor in place of a figure",
     STILL: "barely moved",
     SAW_MORE: "saw both loss and gradient, which can cancel the noise; others saw less",
     RAN_AWAY: "ran away: a huge figure, yet finite, so not counted as diverged",
@@ -95,6 +95,11 @@ def settings(params: str) -> str:
 
 def caption(scoring: Scoring, relative_to: str = BEST) -> str:
     """Say what a score is, and what tuning picked by if that was another measure."""
+    if not any(cell.has_ratios for cell in scoring.cells):
+        return (
+            f"Ranks go by {name_of(scoring)} ({scoring.statistic} over seeds); lower is better. A "
+            f"figure of 0 or less has no ratio, so there are no scores.{tuned_for(scoring)}"
+        )
     return (
         f"Score: {name_of(scoring)} ({scoring.statistic} over seeds) divided by "
         f"{divisor(relative_to)}, as a geometric mean over cells (an environment with a noise). "
@@ -111,7 +116,7 @@ def limits_of_scores(scoring: Scoring, relative_to: str = BEST) -> str:
     """Return sentences to append, where a score is not simply a mean of true ratios."""
     divisors, cells = scoring.divisors(relative_to), scoring.cells
     counts = {
-        "A figure under the floor counts as the floor, in {}.": sum(
+        "In {}, a figure under the floor counts as the floor, as a divisor too.": sum(
             bool(cell.floored.any()) for cell in cells
         ),
         "Left out, with a figure of 0 or less and so no ratio: {}.": sum(

@@ -166,7 +166,7 @@ def _on_cell(scoring: Scoring, cell: CellScores) -> str:
     if not cell.has_ratios:
         return (
             f"There are true figures and ranks, but no ratio, in …: the least {name} is 0 or less, "
-            "and it has no floor. The score leaves such cells out; `--view cells` shows them."
+            "and it has no floor. The score leaves such cells out; `--view matrix` shows them."
         )
     if scoring.measure == "regret" and (cell.values < -_ROUNDING * cell.floor).any():
         losses = scoring.tables.runs.filter(**dict(zip(CELL, cell.key, strict=True)))["loss"]

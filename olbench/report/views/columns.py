@@ -1,5 +1,6 @@
 """The columns that a leaderboard can show, and how a user chooses among them."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from olbench.report.views.boards import Boards
 from olbench.report.wording import BOUND, MARKS, MISSING, SAW_MORE, Row, interval, number
 from olbench.results.scoring import Scoring
 from olbench.results.tables import CELL, cell_name
+from olbench.text.counting import listed
 from olbench.text.spelling import quote, suggest
 
 INTERVAL = "95% interval"
@@ -42,9 +44,11 @@ def interval_on(name: str, meaning: str, *, exact: bool = False) -> Column:
     """Return the interval in `NAME_low` and `NAME_high`. An exact one may have open ends."""
 
     def write(row: Row) -> str:
-        if row["steady"]:
+        low, high = row[f"{name}_low"], row[f"{name}_high"]
+        # A ratio of 1 in every resample does say something: that learner always leads.
+        if row["steady"] or (low not in (None, 1, math.inf) and math.isclose(low, high or 0)):
             return MISSING
-        return interval(row[f"{name}_low"], row[f"{name}_high"], row[name] if exact else None)
+        return interval(low, high, row[name] if exact else None)
 
     return Column(INTERVAL, write, itemgetter(f"{name}_low"), meaning)
 
@@ -74,6 +78,17 @@ def entrants_key(boards: Boards) -> list[str]:
     saw_more = f"{SAW_MORE} {MARKS[SAW_MORE]}." * any(row["saw_more"] for row in boards.overall)
     key = wording.tuned_for(boards.scoring).strip(), wording.unmeasured(boards.scoring), saw_more
     return list(filter(None, key))
+
+
+def tuning_key(boards: Boards) -> list[str]:
+    """Name the tuned learners, for a table that will stand alone in a paper."""
+    tuned = [row["learner"] for row in boards.overall if row["tune_per"] == "suite"]
+    in_sample = boards.scoring.tables.runs.filter("in_sample")["environment"]
+    seen = listed(in_sample.unique(maintain_order=True).to_list(), 3)
+    return [
+        *[f"Tuned once for all cells: {listed(tuned)}."] * bool(tuned),
+        *[f"Tuning saw the losses that are scored in {seen}."] * bool(seen),
+    ]
 
 
 def score_of(row: Row) -> float | None:

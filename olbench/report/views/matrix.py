@@ -10,7 +10,7 @@ from rich.console import Group, RenderableType
 from olbench.report import wording
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
-from olbench.report.views.columns import chosen, entrants_key, figure
+from olbench.report.views.columns import chosen, entrants_key, figure, tuning_key
 from olbench.report.views.view import View
 from olbench.results.scoring import BEST, CellScores
 from olbench.results.tables import CELL
@@ -99,6 +99,7 @@ class Matrix(View):
             f"{what}{divisor}; {self.boards.extent}. The least of the ranked learners is in bold, "
             "however small its lead.",
             *entrants_key(self.boards),
+            *tuning_key(self.boards),
             *["ref: tuned for each cell or environment."] * bool(scoring.oracle.any()),
             *["inf: too many of its runs diverged."] * bool(np.isinf(figures).any()),
             *[f"{wording.MISSING} {missing}."] * bool(np.isnan(figures).any()),

@@ -17,6 +17,7 @@ from olbench.report.views.columns import (
     chosen,
     leaderboard_columns,
     score_of,
+    tuning_key,
 )
 from olbench.report.views.surroundings import next_commands, what_was_run
 from olbench.report.views.view import View
@@ -28,7 +29,7 @@ from olbench.report.wording import (
     Row,
     name_of,
 )
-from olbench.text.counting import counted, listed
+from olbench.text.counting import counted
 
 _GROUPINGS = ("noise", "environment", "family")
 _FEWEST_ROWS = 12
@@ -116,10 +117,7 @@ class Summary(View):
         if for_paper:
             key = [self._setting, *key, *["The best in each column is in bold."] * bool(bold)]
         key += [*dict.fromkeys([*ties[:for_paper], *marks, *ties]), self.boards.feedback]
-        if for_paper and (
-            tuned := [r["learner"] for r in self.boards.overall if r["tune_per"] == "suite"]
-        ):
-            key.append(f"Tuned once for all cells: {listed(tuned)}.")
+        key += tuning_key(self.boards) * for_paper
         sheet = Sheet.of(self.boards.overall, shown, key=list(filter(None, key)))
         groups = tuple(p.column.heading for p in picks if p.group not in (None, OVERALL, "score"))
         return replace(sheet, bold=bold, groups=groups)
