@@ -129,7 +129,13 @@ class LinearScale:
     def apply(self, ax: Axes, name: Literal["x", "y"]) -> None:
         axis = ax.xaxis if name == "x" else ax.yaxis
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(tick_text))
+        axis.set_major_formatter(FuncFormatter(self._text))
+
+    @staticmethod
+    def _text(value: float, _: object) -> str:
+        """Evenly spaced ticks look odd with one power of ten among them."""
+        plain = 1e-4 <= abs(value) < 1e8
+        return f"{value:,.9g}".replace("-", "−") if plain else tick_text(value)
 
 
 def tick_text(value: float, _: object = None) -> str:
