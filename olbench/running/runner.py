@@ -16,6 +16,7 @@ from olbench.running.assembly import assemble
 from olbench.running.planning import plan, seconds_for
 from olbench.running.progress import progress
 from olbench.running.provenance import made_with, versions_behind
+from olbench.running.rehearsal import Rehearsal, rehearsals
 from olbench.running.store.parts import Store
 from olbench.running.store.reuse import Reuse
 from olbench.running.tuning.picks import Picks, Tuner
@@ -53,6 +54,7 @@ class Runner:
         self._columns = [each.column for each in suite.recorded]
         self._tuner = Tuner(suite, self._pairer)
         self._untuned = self._pairings({})
+        self._is_first = True  # no run has been recalled or played
         # Until they are screened, an estimate supposes that they will pass.
         self._trusted = {each.component.cls for each in suite.learners if each.component.batched}
         self._reuse = Reuse(
@@ -149,6 +151,7 @@ class Runner:
     def _plan(self, pairings: list[Pairing], seeds: range, workers: int) -> tuple[list[Task], int]:
         """Recall these runs. Return tasks for those that are not stored, and how many are."""
         stored = self._store.recall([pairing.key for pairing in pairings], seeds)
+        self._is_first &= not stored
         self._add_skipped(pairings, seeds)
         tasks = plan(pairings, seeds, stored, workers, self._trusted)
         return tasks, sum(map(len, stored.values()))
@@ -158,8 +161,12 @@ class Runner:
     ) -> pl.DataFrame:
         """Return the tasks' runs, with those that were recalled."""
         by_key = {pairing.key: pairing for pairing in pairings}
+        ahead = rehearsals(self._untuned) if self._is_first and tasks and pool.workers > 1 else []
+        self._is_first &= not tasks
         with progress(title, sum(map(seconds_for, tasks)), shown=shown) as advance:
-            for task, outcomes in pool.run(tasks):
+            for task, outcomes in pool.run(ahead + tasks):
+                if isinstance(task, Rehearsal):
+                    continue
                 versions = {key: versions_behind(self._suite, by_key[key]) for key in outcomes}
                 self._store.add(outcomes, task.seeds, versions)
                 advance(seconds_for(task))
