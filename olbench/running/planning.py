@@ -90,7 +90,8 @@ def plan(
             for piece in _split(block, max(pieces, math.floor(block.seconds / fair_share + 0.5)))
         ]
     # Workers that meet the problems and learners in opposite orders share the work of compiling.
-    blocks = [blocks[~(at // 2) if at % 2 else at // 2] for at in range(len(blocks))]
+    if workers > 1:
+        blocks = [blocks[~(at // 2) if at % 2 else at // 2] for at in range(len(blocks))]
     return [
         replace(block, lanes=block.lanes[:: -1 if at % 2 else 1]).task()
         for at, block in enumerate(blocks)
