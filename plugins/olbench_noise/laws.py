@@ -1,6 +1,7 @@
 """Pieces of probability that several noise models use."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Annotated, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ Tail: TypeAlias = Annotated[float, Interval(ge=0.1, le=1e6)]
 """A tail index. Below this range draws overflow, and above it the moments' formulas lose digits."""
 
 _QUADRATURE_NODES = 96
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)  # it solves an eigenproblem
 
 
 def exponentials(draws: olbench.Draws, rounds: range) -> Array:
@@ -36,6 +38,6 @@ def integrate(function: Callable[[Array], Array], start: float, stop: float) -> 
 
     SciPy's routines would cost every run their import time.
     """
-    nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_NODES)
+    nodes, weights = _gauss_legendre(_QUADRATURE_NODES)
     half = (stop - start) / 2
     return float(half * np.sum(weights * function(start + half * (nodes + 1))))
