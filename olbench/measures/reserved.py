@@ -9,6 +9,6 @@ _STORED = (
 _SCORED = (
     "overall rank role score score_low score_high interval tied_with_next tied_with_best worst "
     "mean_rank median floored covered cells diverged barely_moved saw_more bound median_bound "
-    "skipped not_run measured p_first ran_away steady all_diverged"
+    "skipped not_run measured p_first ran_away steady all_diverged capped harm"
 )
 RESERVED = frozenset(f"{_STORED} {_SCORED}".split())

@@ -15,11 +15,13 @@ Row = Mapping[str, Any]
 
 MISSING = "-"
 TIED_WITH_NEXT, TIED_WITH_BEST, FLOORED, STILL, SAW_MORE, RAN_AWAY, BOUND = "~†*°+!≤"
+CAPPED = "^"
 MARKS = {
     TIED_WITH_NEXT: "cannot be told apart from the next learner",
     TIED_WITH_BEST: "cannot be told apart from the best in its column",
     FLOORED: "for this ratio alone, its own figure was raised to the cell's floor",
     BOUND: "an upper bound, since this mean over cells holds a floor in place of a figure",
+    CAPPED: "in some cells its ratio was held to the cap",
     STILL: "barely moved",
     SAW_MORE: "saw both loss and gradient, which can cancel the noise; others saw less",
     RAN_AWAY: "ran away: a huge figure, yet finite, so not counted as diverged",
@@ -79,7 +81,8 @@ def score(row: Row, *, marked: bool = True) -> str:
     """Write a leaderboard row's score, or for an incomplete learner its coverage."""
     if row["role"] == "incomplete":
         return f"{row['covered']}/{row['cells']}"
-    return number(row["score"]) + FLOORED * bool(marked and row["floored"])
+    marks = FLOORED * bool(marked and row["floored"]) + CAPPED * bool(row.get("capped"))
+    return number(row["score"]) + marks
 
 
 def told(row: Row) -> str:
@@ -102,13 +105,16 @@ def caption(scoring: Scoring, relative_to: str = BEST) -> str:
         )
     return (
         f"Score: {name_of(scoring)} ({scoring.statistic} over seeds) divided by "
-        f"{divisor(relative_to)}, as a geometric mean over cells (an environment with a noise). "
-        f"Lower is better.{limits_of_scores(scoring, relative_to)}{tuned_for(scoring)}"
+        f"{divisor(scoring, relative_to)}, as a geometric mean over cells (an environment with a "
+        f"noise). Lower is better.{limits_of_scores(scoring, relative_to)}{tuned_for(scoring)}"
     )
 
 
-def divisor(relative_to: str) -> str:
+def divisor(scoring: Scoring, relative_to: str = BEST) -> str:
+    """Say whose figure a score divides by."""
     keyword = find_name(relative_to, _DIVISORS)
+    if keyword == BEST and scoring.yardsticks.any():
+        return "the best yardstick's"
     return _DIVISORS[keyword] if keyword else f"that of {relative_to}"
 
 
@@ -126,7 +132,33 @@ def limits_of_scores(scoring: Scoring, relative_to: str = BEST) -> str:
             cell.has_ratios and not np.isfinite(cell.values[divisors]).any() for cell in cells
         ),
     }
-    return "".join(f" {words.format(counted(n, 'cell'))}" for words, n in counts.items() if n)
+    lines = [words.format(counted(n, "cell")) for words, n in counts.items() if n]
+    if scoring.cap:
+        lines.insert(0, "Each ratio is held between {:g} and {:g}.".format(*scoring.cap))
+    if scoring.yardsticks.any() and find_name(relative_to, [BEST]):
+        names = [scoring.learners[at] for at in np.flatnonzero(scoring.yardsticks)]
+        lines.insert(0, f"Yardsticks: {listed(names)}.")
+    return "".join(f" {line}" for line in lines)
+
+
+def varied(scoring: Scoring) -> str:
+    """Name what a score's interval is over."""
+    return "instances" if scoring.has_instances else "seeds"
+
+
+def coverage(scoring: Scoring) -> str:
+    """Say what intervals and ties on scores allow for, or why there are none."""
+    if not scoring.has_instances:
+        return no_intervals(scoring) or "Intervals and ties cover seeds alone, not other problems."
+    if scoring.lacks_intervals():
+        return "One instance gives no intervals and no ties, so any lead may be luck."
+    return "Intervals and ties are over instances (Student's t)."
+
+
+def over_environments(row: Row) -> str:
+    """Word the second interval of a comparison's last row, if it has one."""
+    ends = row["environments_low"], row["environments_high"]
+    return "" if None in ends else f"over environments is {interval(*ends)}"
 
 
 def no_intervals(scoring: Scoring) -> str:
@@ -169,6 +201,7 @@ def legend(rows: Sequence[Row], marks: str) -> list[str]:
         TIED_WITH_NEXT: any(row["tied_with_next"] for row in rows),
         TIED_WITH_BEST: any(ties_with_best(row) for row in rows),
         FLOORED: any(row["floored"] for row in rows),
+        CAPPED: any(row["capped"] for row in rows),
         BOUND: any(row["bound"] or row["median_bound"] for row in rows),
         **{mark: any(row.get(column) for row in rows) for mark, column in _NAME_MARKS.items()},
     }
@@ -176,7 +209,9 @@ def legend(rows: Sequence[Row], marks: str) -> list[str]:
     if any(row["score"] == math.inf and row["role"] != "incomplete" for row in rows):
         lines.append("inf: too many of its runs diverged.")
     roles = {row["role"] for row in rows}
-    if "oracle" in roles:
+    if any(row["role"] == "oracle" and row["tune_per"] in ("none", "suite") for row in rows):
+        lines.append("ref: a yardstick or an oracle; a reference, not ranked.")
+    elif "oracle" in roles:
         lines.append("ref: an oracle, tuned for each cell or environment; a reference, not ranked.")
     if "incomplete" in roles:
         lines.append("n/m: finished only n of m cells, and is not ranked.")

@@ -83,7 +83,8 @@ def _bands(tables: Tables) -> pl.DataFrame:
     """Return the bands that are there, and those of the curves, at every second round."""
     levels = sorted({*_QUANTILES, *band_edges(Statistic(tables.manifest["suite"]["quantile"]))})
     frames = [tables.table("bands").collect()]
-    for cell in tables.runs.select(CELL).unique(maintain_order=True).to_dicts():
+    chosen = tables.runs.filter(pl.col("instance").is_null())  # an instance's are of no interest
+    for cell in chosen.select(CELL).unique(maintain_order=True).to_dicts():
         curves = (
             tables.table("curves").filter(**cell).collect()
         )  # a cell at a time, to bound memory

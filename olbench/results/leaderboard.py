@@ -8,21 +8,25 @@ import polars as pl
 from olbench.results.order import Mask, lead, order_keys
 from olbench.results.scoring import GROUPING, CellScores, Scoring, average_ranks
 from olbench.results.statistic import RESAMPLES, TAIL_SHARE, central_interval
+from olbench.results.student import by_problem, chance_ahead, interval_over_problems
 from olbench.results.traits import DEFAULTS, traits
 from olbench.text.values import read_option
 from olbench.types import Array
 
 TUNING_LEVELS = ("none", "suite", "environment", "cell")
 
-_LAST = ("tied_with_best", "bound", "median_bound")
+_LAST = ("tied_with_best", "bound", "median_bound", "capped", "harm")
 _ROLES = ("ranked", "oracle", "incomplete")
 # Scores closer than this are a tie, however steadily one of them is the lower.
 _SAME_SCORE = 1e-6
+_HARMFUL = 2.0  # times the figure of never moving
 
 
 def leaderboard(scoring: Scoring, by: str = "noise", relative_to: str = "best") -> pl.DataFrame:
     """Return one row for each group of cells and learner, best first."""
-    return full_leaderboard(scoring, by, relative_to).drop("p_first", "steady", "all_diverged")
+    unused = ["capped"] * (not scoring.cap) + ["harm"] * (scoring.idle is None)
+    board = full_leaderboard(scoring, by, relative_to)
+    return board.drop("p_first", "steady", "all_diverged", *unused)
 
 
 def full_leaderboard(
@@ -30,8 +34,8 @@ def full_leaderboard(
 ) -> pl.DataFrame:
     """Return the leaderboard with three more columns.
 
-    `p_first` is the share of resamples that a learner leads. `steady` is true where no run differs
-    from one seed to the next, and `all_diverged` where no ranked learner has a finite figure.
+    `p_first` is the share of resamples that a learner leads. `steady` is true where a score has no
+    interval, and `all_diverged` where no ranked learner has a finite figure.
     """
     by = read_option("by", by, GROUPING)
     divisors = scoring.divisors(relative_to)
@@ -49,7 +53,8 @@ def full_leaderboard(
         **dict.fromkeys(("worst", "mean_rank", scoring.measure, "median"), pl.Float64()),
         **dict.fromkeys(("floored", "covered", "cells"), pl.Int64()),
         **dict.fromkeys((*_LAST, "steady", "all_diverged"), pl.Boolean()),
-        "p_first": pl.Float64(),
+        **dict.fromkeys(("p_first", "harm"), pl.Float64()),
+        "capped": pl.Int64(),
     }
     levels = [level or "none" for level in scoring.tune_per]
     return (
@@ -93,35 +98,46 @@ def rank_table(board: pl.DataFrame) -> pl.DataFrame:
 def _rows(scoring: Scoring, cells: list[CellScores], divisors: Mask) -> list[dict[str, Any]]:
     covered = np.sum([cell.complete for cell in cells], axis=0)
     complete = covered == len(cells)
-    ranked, divisors = complete & ~scoring.oracle, divisors & complete
+    ranked, divisors = complete & ~scoring.oracle, scoring.finishing(divisors, cells)
     told_apart = [cell for cell in cells if np.isfinite(cell.values[ranked]).any()]
     scored = [
         cell for cell in cells if cell.has_ratios and np.isfinite(cell.values[divisors]).any()
     ]
-    resampled = {cell.key: cell.resampled() for cell in cells}
-    figures = _scores(scored, resampled, divisors) | _own_figures(scoring.measure, cells, scored)
+    held = {cell.key: cell.held(cell.values, divisors) for cell in cells}
+    contested = [cell for cell in cells if np.isfinite(held[cell.key][ranked]).any()]
+    figures = _scores(scored, held, divisors) | _own_figures(scoring.measure, cells, scored)
+    figures |= _harm(cells, scoring.idle)
     figures["mean_rank"] = np.full(len(complete), np.nan)
     ranks = [average_ranks(cell.values[ranked]) for cell in told_apart or cells]
     figures["mean_rank"][ranked] = np.mean(ranks, axis=0)
     role = np.where(complete, scoring.oracle, _ROLES.index("incomplete"))
-    own_keys = order_keys(
-        np.array([cell.values for cell in cells]), np.array([cell.floor for cell in cells]), ranked
-    )
+    own_keys = order_keys(np.array([*held.values()]), np.array([c.floor for c in cells]), ranked)
     keys = [(role[at], -covered[at], *own_keys[at]) for at in range(len(role))]
     order = sorted(range(len(role)), key=lambda at: (keys[at], scoring.learners[at]))
     leaders, same = order[: ranked.sum()], max(_SAME_SCORE, scoring.tables.rounding)
-    merits = _resampled_merits(told_apart, resampled, ranked)
-    shares = _shares_of_first(merits[:, leaders], same)
+    shares = np.full(len(leaders), np.nan)
+    if scoring.has_instances:
+        terms = [cell.merits(held[cell.key], ranked) for cell in contested or cells]
+        merits = by_problem(contested or cells, np.stack(terms, axis=-1))
+        figures |= _ends_over_instances(scored, held, divisors)
+    else:
+        resampled = {cell.key: cell.held(cell.resampled(), divisors) for cell in cells}
+        merits = _resampled_merits(contested, resampled, ranked)
+        shares = _shares_of_first(merits[:, leaders], same)
+        figures |= _ends_over_seeds(scored, resampled, divisors)
+    steady = scoring.lacks_intervals(cells)
 
     def tied(better: int, worse: int) -> bool:
+        if scoring.has_instances:
+            return chance_ahead(merits[:, better], merits[:, worse], same) <= 1 - TAIL_SHARE
         return bool(np.mean(lead(merits[:, better], merits[:, worse], same) <= 0) >= TAIL_SHARE)
 
     rows: list[dict[str, Any]] = []
     for place, at in enumerate(order):
         row = {"learner": scoring.learners[at], "role": _ROLES[role[at]], "cells": len(cells)}
         row |= {name: values[at].item() for name, values in figures.items()}
-        row |= {"covered": int(covered[at]), "steady": all(cell.steady.all() for cell in cells)}
-        row["all_diverged"] = not told_apart
+        row |= {"covered": int(covered[at]), "steady": steady}
+        row["all_diverged"] = not contested
         row["floored"] = sum(bool(cell.floored[at]) for cell in scored)
         row["tied_with_best"] = bool(ranked[at]) and tied(order[0], at)
         if ranked[at]:
@@ -133,23 +149,52 @@ def _rows(scoring: Scoring, cells: list[CellScores], divisors: Mask) -> list[dic
     return rows
 
 
-def _scores(
+def _log_ratios(cells: list[CellScores], figures: dict[Any, Array], divisors: Mask) -> Array:
+    return np.array([cell.log_ratios(figures[cell.key], divisors) for cell in cells])
+
+
+def _scores(cells: list[CellScores], held: dict[Any, Array], divisors: Mask) -> dict[str, Array]:
+    if not cells:
+        return {}
+    true = np.array([cell.log_ratios(cell.values, divisors) for cell in cells])
+    counted = _log_ratios(cells, held, divisors)
+    with np.errstate(over="ignore", invalid="ignore"):
+        score, worst = np.exp([counted.mean(axis=0), true.max(axis=0)])
+        return {"score": score, "worst": worst, "capped": (abs(true - counted) > 0).sum(axis=0)}
+
+
+def _ends_over_instances(
+    cells: list[CellScores], held: dict[Any, Array], divisors: Mask
+) -> dict[str, Array]:
+    if not cells:
+        return {}
+    with np.errstate(over="ignore"):
+        low, high = np.exp(interval_over_problems(cells, _log_ratios(cells, held, divisors).T))
+    return {"score_low": low, "score_high": high}
+
+
+def _ends_over_seeds(
     cells: list[CellScores], resampled: dict[Any, Array], divisors: Mask
 ) -> dict[str, Array]:
     if not cells:
         return {}
-    logs = np.array([cell.log(cell.values) for cell in cells])
-    log_ratios = logs - logs[:, divisors].min(axis=1, keepdims=True)
     total, counted = np.zeros((len(divisors), RESAMPLES)), np.zeros(RESAMPLES)
     with np.errstate(all="ignore"):
         for cell in cells:
-            each = cell.log(resampled[cell.key])
-            best = each[divisors].min(axis=0)
-            total += np.where(np.isfinite(best), each - best, 0)
-            counted += np.isfinite(best)
-        low, high = central_interval((total / counted)[:, (counted > 0) | ~counted.any()])
-        figures = np.exp([log_ratios.mean(axis=0), low, high, log_ratios.max(axis=0)])
-    return dict(zip(("score", "score_low", "score_high", "worst"), figures, strict=True))
+            has_divisor = np.isfinite(resampled[cell.key][divisors]).any(axis=0)
+            total += np.where(has_divisor, cell.log_ratios(resampled[cell.key], divisors), 0)
+            counted += has_divisor
+        low, high = np.exp(central_interval((total / counted)[:, (counted > 0) | ~counted.any()]))
+    return {"score_low": low, "score_high": high}
+
+
+def _harm(cells: list[CellScores], idle: int | None) -> dict[str, Array]:
+    """Return the share of cells in which a learner did much worse than never moving."""
+    if idle is None:
+        return {}
+    raised = [np.maximum(c.values, c.floor) for c in cells if c.has_ratios and c.complete[idle]]
+    harmed = [np.where(np.isnan(each), np.nan, each > _HARMFUL * each[idle]) for each in raised]
+    return {"harm": np.mean(harmed, axis=0)} if harmed else {}
 
 
 def _own_figures(measure: str, cells: list[CellScores], scored: list[CellScores]) -> dict[str, Any]:

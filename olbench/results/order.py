@@ -64,10 +64,16 @@ def order_keys(values: Array, floors: Array, among: Mask | None = None) -> list[
     return keys_of(order_terms(values, floors, among).sum(axis=0), len(values))
 
 
+def gaps_in_merit(first: Array, second: Array) -> Array:
+    """Return how far the first of two learners is ahead in each term, as a log ratio."""
+    with np.errstate(invalid="ignore"):
+        gaps = np.where(first == second, 0, second - first)  # two infinities are level
+    gaps[2] *= -np.log(_TINY)
+    return gaps
+
+
 def lead(first: Array, second: Array, same: float) -> Array:
     """Compare two learners' mean merits: 1 where the first is ahead, −1 behind, 0 level."""
-    with np.errstate(invalid="ignore"):
-        gaps = second - first
-    gaps[2] *= -np.log(_TINY)  # back to a log ratio, which is what `same` bounds
-    signs = np.where(abs(gaps) > same, np.sign(gaps), 0)  # two infinities are level
+    gaps = gaps_in_merit(first, second)
+    signs = np.where(abs(gaps) > same, np.sign(gaps), 0)
     return np.asarray(np.sign(np.tensordot([4, 2, 1], signs, 1)))

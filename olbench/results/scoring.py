@@ -20,6 +20,7 @@ from olbench.types import Array
 
 GROUPING = type_of_annotation(Literal["noise", "environment", "family", "overall"])
 BEST, ORACLE = "best", "oracle"
+_IDLE = "zero"
 _ROUNDING = 1e-6  # by which seeds may differ that only turn a problem about
 
 
@@ -37,6 +38,8 @@ class CellScores:
     """Like `per_seed`."""
     measured: bool
     """False if the cell has no such measure."""
+    cap: tuple[float, float] | None = None
+    """The least and the most that a ratio counts for in a score."""
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -45,6 +48,13 @@ class CellScores:
     @property
     def name(self) -> str:
         return cell_name(*self.key)
+
+    def group(self, by: str) -> str:
+        """Name its group. An entry's instances are one environment."""
+        label: str = self.labels[by]
+        return (
+            label.rpartition("#")[0] if by == "environment" and self.labels["instance"] else label
+        )
 
     @cached_property
     def complete(self) -> Mask:
@@ -84,6 +94,26 @@ class CellScores:
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(np.maximum(figures, self.floor)))
 
+    def log_ratios(self, figures: Array, divisors: Mask) -> Array:
+        """Return each floored figure over the least of the divisors', as a logarithm."""
+        logs = self.log(figures)
+        with np.errstate(invalid="ignore"):
+            return np.asarray(logs - np.fmin.reduce(logs[divisors], axis=0, initial=np.inf))
+
+    def held(self, figures: Array, divisors: Mask) -> Array:
+        """Return figures as a score counts them: moved to where their ratios meet the cap.
+
+        Where no divisor is finite there is no ratio, so all come out level.
+        """
+        if not (self.cap and self.has_ratios):
+            return figures
+        raised = np.maximum(figures, self.floor)
+        least = np.fmin.reduce(raised[divisors], axis=0, initial=np.inf)
+        with np.errstate(invalid="ignore", over="ignore"):
+            bounded = np.clip(raised, self.cap[0] * least, self.cap[1] * least)
+        held = np.where(bounded == raised, figures, bounded)
+        return np.where(np.isfinite(least) | np.isnan(figures), held, np.inf)
+
     def merits(self, figures: Array, among: Mask) -> Array:
         """Return the terms that order some learners' figures. All are infinite if the figure is."""
         terms = merits(figures, self.floor, ratios=self.has_ratios, among=among)
@@ -107,8 +137,21 @@ class Scoring:
             pl.col("oracle").any(), pl.col("tune_per", "tuned_for").first().fill_null("")
         )
         self.learners: list[str] = learners["learner"].to_list()
-        self.oracle: Mask = learners["oracle"].to_numpy()
-        """The references, which are outside the ranking: tuned for each cell or environment."""
+        self.yardsticks = self._listed("yardsticks", [tables.manifest])
+        ranked = self._listed("learners", tables.manifests)
+        unranked = self._listed("yardsticks", tables.manifests) & ~ranked
+        self.oracle: Mask = learners["oracle"].to_numpy() | unranked
+        """The references, outside the ranking: yardsticks, or tuned by cell or environment."""
+        self.cap: list[float] | None = suite.get("cap")
+        self.idle = next(
+            (
+                self.learners.index(entry["label"])
+                for entry in suite.get("yardsticks", ())
+                if entry["name"] == _IDLE and entry["label"] in self.learners
+            ),
+            None,
+        )
+        """The row of the yardstick that never moves, against which harm is counted."""
         self.tune_per: list[str] = learners["tune_per"].to_list()
         """For each learner: suite, environment, cell, or nothing if it was not tuned."""
         self.tuned_for: list[str] = sorted(set(learners["tuned_for"]) - {""})
@@ -132,25 +175,41 @@ class Scoring:
         """True if no run differs from one seed to the next."""
         return all(cell.steady.all() for cell in self.cells)
 
+    @cached_property
+    def has_instances(self) -> bool:
+        """If so, intervals and ties on scores are over instances, and not over seeds."""
+        return any(cell.labels["instance"] for cell in self.cells)
+
+    def lacks_intervals(self, cells: list[CellScores] | None = None) -> bool:
+        """Tell whether a score over these cells, by default all, has nothing to vary over."""
+        cells = cells or self.cells
+        if self.has_instances:
+            return len({cell.labels["environment"] for cell in cells}) < 2
+        return all(cell.steady.all() for cell in cells)
+
     def under(self, measure: str) -> "Scoring":
         """Return the same results, with the same statistic, in another measure."""
         same = measure == self.measure
         return self if same else Scoring(self.tables, self.statistic.quantile, measure)
 
-    def divisors(self, relative_to: str) -> Mask:
+    def divisors(self, relative_to: str = BEST) -> Mask:
         """Return the learners by whose best figure a score divides."""
         keyword = find_name(str(relative_to), (BEST, ORACLE))
         if keyword == BEST:
-            return ~self.oracle
+            return self.yardsticks if self.yardsticks.any() else ~self.oracle
         if keyword is None:
             if relative_to not in self.learners:
                 hint = suggest(str(relative_to), [BEST, ORACLE, *self.learners], "choices")
                 raise InputError(f"`relative_to` cannot be {quote(relative_to)}; {hint}")
             return np.array([label == relative_to for label in self.learners])
-        oracles: Mask = self.oracle & (np.array(self.tune_per) != "environment")
+        oracles: Mask = np.array(self.tune_per) == "cell"
         if not oracles.any():
             raise InputError("these results hold no oracle; add a learner with `tune_per: cell`")
         return oracles
+
+    def finishing(self, divisors: Mask, cells: list[CellScores]) -> Mask:
+        """Keep those that finished all these cells. A yardstick serves wherever it finished."""
+        return np.asarray(divisors & (np.all([c.complete for c in cells], 0) | self.yardsticks))
 
     def floors(self, column: str) -> dict[tuple[Any, ...], float]:
         """Return each cell's floor for one of the measures."""
@@ -174,10 +233,16 @@ class Scoring:
         by = read_option("by", by, GROUPING)
         groups: dict[str, list[CellScores]] = {}
         for cell in self.cells:
-            groups.setdefault(cell.labels[by], []).append(cell)
+            groups.setdefault(cell.group(by), []).append(cell)
         return groups
 
+    def _listed(self, key: str, manifests: list[dict[str, Any]]) -> Mask:
+        labels = {entry["label"] for each in manifests for entry in each["suite"].get(key, ())}
+        return np.array([label in labels for label in self.learners], bool)
+
     def _all_cells(self) -> list[CellScores]:
+        low, high = self.cap or (0.0, np.inf)
+        cap = (low, high) if self.cap or self.yardsticks.any() else None
         floors = self.floors(self.measure)
         rows = pl.col("learner").replace_strict(self.learners, range(len(self.learners)))
         ok, value = pl.col("status") == "ok", pl.col(self.measure).fill_nan(None)
@@ -186,14 +251,15 @@ class Scoring:
             .with_columns(row=rows, ok=ok, value=value)
             .group_by(CELL, maintain_order=True)
             .agg(
-                pl.col("family", "tail").first(),
+                pl.col("family", "tail", "instance", "drawn").first(),
                 pl.col("row", "seed", "value", "regret"),
                 measured=pl.col("value").is_finite().any() | ~pl.col("ok").any(),
             )
             .collect()
         )
         scores = []
-        for at, labels in enumerate(cells.select("family", *CELL, "tail").to_dicts()):
+        described = cells.select("family", *CELL, "tail", "instance", "drawn")
+        for at, labels in enumerate(described.to_dicts()):
             row, seed, *values = (
                 cells[name][at].to_numpy() for name in ("row", "seed", "value", "regret")
             )
@@ -203,7 +269,9 @@ class Scoring:
                 both[:, row, column] = values
             floor = floors[tuple(labels[name] for name in CELL)]
             labels |= {"overall": "all"}
-            scores.append(CellScores(labels, per_seed, self.statistic, floor, regrets, measured))
+            scores.append(
+                CellScores(labels, per_seed, self.statistic, floor, regrets, measured, cap)
+            )
         return scores
 
 

@@ -23,9 +23,9 @@ def traits(scoring: Scoring, by: str) -> pl.DataFrame:
     less = (pl.col("saw") != "") & ~both
     tuned = pl.col("tuned").first()
     return (
-        _in_each_cell(scoring)
-        .with_columns(overall=pl.lit("all"), saw_more=both & less.any().over(CELL))
-        .group_by(by, "learner")
+        _in_each_cell(scoring, by)
+        .with_columns(saw_more=both & less.any().over(CELL))
+        .group_by(pl.col("group").alias(by), "learner")
         .agg(
             diverged=pl.col("diverged").sum().cast(pl.Int64),
             barely_moved=pl.col("still").all() & pl.col("still").is_not_null().any(),
@@ -40,9 +40,10 @@ def traits(scoring: Scoring, by: str) -> pl.DataFrame:
     )
 
 
-def _in_each_cell(scoring: Scoring) -> pl.LazyFrame:
+def _in_each_cell(scoring: Scoring, by: str) -> pl.LazyFrame:
     runs = scoring.tables.runs
     cells = cell_frame([cell.key for cell in scoring.cells]).lazy()
+    cells = cells.with_columns(group=pl.Series([cell.group(by) for cell in scoring.cells]))
     # A comparator at 0 gives no length to compare with, so the nearest other one stands in.
     length = pl.when(pl.col("comparator_norm") > 0).then("comparator_norm")
     nearest = length.filter(pl.col("status") == "ok").min()
@@ -54,7 +55,7 @@ def _in_each_cell(scoring: Scoring) -> pl.LazyFrame:
         )
         .group_by(*CELL, "learner", maintain_order=True)
         .agg(
-            pl.col("family", "told", "assumed", "tuned", "in_sample", "saw").first(),
+            pl.col("told", "assumed", "tuned", "in_sample", "saw").first(),
             pl.col("diverged").sum(),
             pl.col("still").min(),
             wealth=median_wealth(runs),

@@ -1,7 +1,7 @@
 """Runs that failed, diverged, ran away or were skipped, and the commands that replay them."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -114,11 +114,11 @@ def account_of(cells: list[BadRuns], scoring: Scoring, folders: Sequence[Path]) 
     return f"{runs} of `{first.learner}` {first.status}: {why} (in {where}){replay}"
 
 
-def skips(scoring: Scoring, about: str | None = None) -> list[str]:
+def skips(scoring: Scoring, about: Collection[str] | None = None) -> list[str]:
     """Tell of the skipped runs, with each reason once, however many learners share it."""
     skipped = scoring.tables.runs.filter(status="skipped")
     if about is not None:
-        skipped = skipped.filter(learner=about)
+        skipped = skipped.filter(pl.col("learner").is_in(about))
     labels = pl.col("learner").unique(maintain_order=True)
     shared = skipped.group_by("reason", maintain_order=True).agg(labels, pl.len())
     return [

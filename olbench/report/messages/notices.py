@@ -20,14 +20,16 @@ def notices(
 ) -> list[str]:
     """Say what limits these scores, what went wrong, and with `folders` how to replay it.
 
-    With `about`, tell only of that learner's runs.
+    With `about`, tell only of that learner's runs. Without, tell of all but the shipped rivals'.
     """
+    shipped = (each.get("rivals", {}).get("learners", ()) for each in scoring.tables.manifests)
+    own = {about} if about else set(scoring.learners).difference(*shipped)
     broken, wild = (
-        by_learner([each for each in find(scoring) if about in (None, each.learner)])
+        by_learner([each for each in find(scoring) if each.learner in own])
         for find in (breakdowns, runaways)
     )
     failed = [each for each in broken if each[0].status == "failed"]
-    diverged, skipped = broken[len(failed) :], skips(scoring, about)
+    diverged, skipped = broken[len(failed) :], skips(scoring, own)
     lines = [*score_notices(scoring, by), *skipped[:_MOST_SKIPS]]
     told = (*failed, *diverged[:_MOST_DIVERGED], *wild[:_MOST_RUNAWAYS])
     lines += [account_of(each, scoring, folders) for each in told]

@@ -1,6 +1,7 @@
 """What a reader of a set of scores must know."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -29,7 +30,7 @@ def score_notices(scoring: Scoring, by: str = "noise") -> list[str]:
     return [
         *merge_notices(scoring),
         *measure_notices(scoring),
-        *_on_seeds(scoring),
+        *seed_notices(scoring) * (not scoring.has_instances),
         *leader_notices(scoring, by),
         *_on_theory(scoring),
     ]
@@ -50,6 +51,12 @@ def merge_notices(scoring: Scoring) -> list[str]:
             "Another measure, by its code or its parameters, than an earlier folder has under the "
             f"same label, and so kept apart: {some_of(renamed)}."
         )
+    rules = [
+        [each["suite"].get(key) for key in ("yardsticks", "cap")]
+        for each in scoring.tables.manifests
+    ]
+    if any(each != rules[0] for each in rules):
+        found.append("The folders' `yardsticks` or `cap` differ. The scores use the first one's.")
     chosen = choose_floors(offered, scoring.description)
     alone = [choose_floors(each, scoring.description) for each in offered.partition_by("folder")]
     if len({floor.origin for floor in chosen.values()}) > 1 or not all(
@@ -104,12 +111,13 @@ def leader_notices(scoring: Scoring, by: str = "noise") -> list[str]:
         ranked = np.all([cell.complete for cell in cells], axis=0) & ~scoring.oracle
         if not ranked.any():
             continue
-        values, floors = np.array([c.values for c in cells]), np.array([c.floor for c in cells])
-        terms = order_terms(values, floors, ranked)
+        terms = _terms(scoring, cells, ranked)
         total = terms.sum(axis=0)
         now = _leaders(scoring, total, len(cells), ranked)[0]
         for words, factor in _OTHER_FLOORS.items():
-            other = order_terms(values, factor * floors, ranked).sum(axis=0)
+            other = _terms(
+                scoring, [replace(c, floor=factor * c.floor) for c in cells], ranked
+            ).sum(axis=0)
             if now not in (then := _leaders(scoring, other, len(cells), ranked)):
                 change = f"{where}, `{then[0]}` in place of `{now}`"
                 changes.setdefault(f"With {words} the floor", []).append(change)
@@ -126,13 +134,19 @@ def leader_notices(scoring: Scoring, by: str = "noise") -> list[str]:
     return [f"{how}, the leader would change: {some_of(each)}." for how, each in changes.items()]
 
 
+def _terms(scoring: Scoring, cells: list[CellScores], ranked: Mask) -> Array:
+    divisors = scoring.finishing(scoring.divisors(), cells)
+    held = [cell.held(cell.values, divisors) for cell in cells]
+    return order_terms(np.array(held), np.array([cell.floor for cell in cells]), ranked)
+
+
 def _leaders(scoring: Scoring, totals: Array, cells: int, ranked: Mask) -> list[str]:
     keys = keys_of(totals[:, ranked], cells)
     best, rows = min(keys), np.flatnonzero(ranked)
     return sorted(scoring.learners[at] for at, key in zip(rows, keys, strict=True) if key == best)
 
 
-def _on_seeds(scoring: Scoring) -> list[str]:
+def seed_notices(scoring: Scoring) -> list[str]:
     """One seed cannot show whether runs are random, but added noise says that they are."""
 
     def is_random(cell: CellScores) -> bool:
@@ -146,7 +160,7 @@ def _on_seeds(scoring: Scoring) -> list[str]:
     enough = f"{needed} would close them" if np.isfinite(needed) else "no number closes them"
     return [
         f"With {counted(seeds, 'seed')}, exact intervals on the {scoring.statistic} are open "
-        f"({enough}), and the intervals on scores are too narrow."
+        f"({enough}){', and the intervals on scores are too narrow' * (not scoring.has_instances)}."
     ]
 
 
@@ -161,7 +175,7 @@ def _on_cells(scoring: Scoring) -> list[str]:
 def _on_cell(scoring: Scoring, cell: CellScores) -> str:
     """Return a notice, with … for the cells that it holds for."""
     values, name = cell.values[cell.complete & ~scoring.oracle], name_of(scoring)
-    if len(values) and np.isinf(values).all():
+    if len(values) and np.isinf(values).all() and not scoring.yardsticks.any():
         return "Every learner diverged, so the score leaves out …."
     if not cell.has_ratios:
         return (

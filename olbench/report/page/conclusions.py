@@ -57,13 +57,16 @@ def sureness(boards: Boards) -> str:
     if second["rank"] == 1:
         return f"Each scores {number(leader['score'])}." * (leader["score"] is not None)
     if leader["steady"]:
-        return f"{scores} {wording.no_intervals(boards.scoring)}"
+        return f"{scores} {wording.coverage(boards.scoring)}"
     chance = f"it comes first in {share(leader['p_first'])} of resamples of the seeds"
+    if boards.scoring.has_instances:
+        chance = "that is by Student's t over the instances"
     if rivals := [row["learner"] for row in ranked[1:] if row["tied_with_best"]]:
         return f"{scores} The lead over {listed(rivals, _MOST_NAMES)} may be luck: {chance}."
     if not _has_enough_seeds(boards):
         return f"{scores} There are too few seeds to say how sure that is, though {chance}."
-    return f"{scores} The lead is clear: {chance}."
+    alone = " That covers seeds alone, not other problems." * (not boards.scoring.has_instances)
+    return f"{scores} The lead is clear: {chance}.{alone}"
 
 
 def leaders(boards: Boards) -> dict[str, str]:
@@ -74,7 +77,9 @@ def leaders(boards: Boards) -> dict[str, str]:
         rivals = [row["learner"] for row in ranked if wording.ties_with_best(row)]
         found[group] = headline(rows)
         if len(ranked) > 1 and not ranked[0]["all_diverged"]:
-            clearly = ", clearly" * (ranked[1]["rank"] > 1 and _has_enough_seeds(boards))
+            clearly = f", clearly over {wording.varied(boards.scoring)}" * (
+                ranked[1]["rank"] > 1 and not ranked[0]["steady"] and _has_enough_seeds(boards)
+            )
             found[group] += f", but {listed(rivals, 2)} may be as good" if rivals else clearly
     return found
 
@@ -88,13 +93,17 @@ def against_tuning(boards: Boards) -> list[str]:
     for level, rival in best.items():
         pair = compare(boards.scoring, untuned["learner"], rival["learner"]).row(-1, named=True)
         low, high, measure = pair["ratio_low"], pair["ratio_high"], wording.name_of(boards.scoring)
-        if TAIL_SHARE <= pair["p_better"] <= 1 - TAIL_SHARE:
+        if pair["p_better"] is None or TAIL_SHARE <= pair["p_better"] <= 1 - TAIL_SHARE:
             outcome = "cannot be told apart from"
         else:
             outcome = "beats" if pair["p_better"] > 0.5 else "loses to"
         ratio = f"it has {number(pair['ratio'])} times the {measure}"
         ratio += ", with figures raised to their floors" * pair["floored"]
-        ratio += f" ({INTERVAL} {interval(low, high)})" * (not pair["steady"])
+        ratio += ", under the cap" * pair["capped"]
+        over = "instances" if boards.scoring.has_instances else "seeds alone"
+        ends = [f"the {INTERVAL} over {over} is {interval(low, high)}"] * (not pair["steady"])
+        ends += filter(None, [wording.over_environments(pair)])
+        ratio += f" ({'; that '.join(ends)})" * bool(ends)
         sentences.append(
             f"{untuned['learner']} {outcome} {rival['learner']}, the best learner "
             f"{_LEVELS[level]}: {ratio}."
@@ -109,7 +118,9 @@ def tuning_level_sheet(boards: Boards) -> Sheet | None:
         return None
 
     cells = boards.scoring.cells
-    order = order_keys(np.array([c.values for c in cells]), np.array([c.floor for c in cells]))
+    divisors = boards.scoring.finishing(boards.scoring.divisors(), cells)
+    held = [cell.held(cell.values, divisors) for cell in cells]
+    order = order_keys(np.array(held), np.array([c.floor for c in cells]))
     keys = dict(zip(boards.scoring.learners, order, strict=True))
 
     def loses_to(row: Row) -> str:
@@ -126,7 +137,7 @@ def tuning_level_sheet(boards: Boards) -> Sheet | None:
         figures["learner"],
         Column("tuning", lambda row: "best " * (row in rivals) + _LEVELS[row["tune_per"]]),
         replace(figures["score"], write=lambda row: number(row["score"])),
-        *[figures[INTERVAL]] * (not boards.scoring.steady),
+        *[figures[INTERVAL]] * (not boards.scoring.lacks_intervals()),
         Column("loses to", loses_to),
     ]
     return Sheet.of(rows, columns)
@@ -140,7 +151,7 @@ def _best_at_each_level(boards: Boards) -> dict[str, Row]:
 def _has_enough_seeds(boards: Boards) -> bool:
     """With fewer, the resamples miss the tail, and make every lead look surer than it is."""
     needed = boards.scoring.statistic.seeds_needed
-    return all(
+    return boards.scoring.has_instances or all(
         cell.per_seed.shape[1] >= (2 if cell.steady.all() else needed)
         for cell in boards.scoring.cells
     )

@@ -14,6 +14,7 @@ from olbench.report.page.rendering import render
 from olbench.report.render.sheet import Sheet, meanings
 from olbench.report.views.boards import OVERALL, Boards
 from olbench.report.views.cells import Cells
+from olbench.report.views.columns import beside_score
 from olbench.report.views.ranks import Ranks
 from olbench.report.views.rates import Rates
 from olbench.report.views.scores import Scores
@@ -84,7 +85,7 @@ def _leaderboards(boards: Boards) -> dict[str, Any]:
         "marks": wording.legend(
             rows, wording.TIED_WITH_NEXT + wording.NAME_MARKS + wording.FLOORED + wording.BOUND
         ),
-        "overview": summary(OVERALL, *["interval"] * (not boards.scoring.steady), *beside, "noise"),
+        "overview": summary(OVERALL, *beside_score(boards.scoring), *beside, "noise"),
         "by_environment": len(boards.labels("environment")) > 1 and summary(OVERALL, "environment"),
         "ranks": Ranks(boards).sheet(),
         "leaderboards": full.sheet(traits=False),

@@ -25,7 +25,7 @@ class Boards:
         """Return a leaderboard, with the column `ran_away`."""
         by = by or self.by
         if by not in self._boards:
-            wild = {(each.cell.labels[by], each.learner) for each in self.runaways}
+            wild = {(each.cell.group(by), each.learner) for each in self.runaways}
             board = full_leaderboard(self.scoring, by, self.relative_to)
             flags = [pair in wild for pair in board.select(by, "learner").iter_rows()]
             self._boards[by] = board.with_columns(ran_away=pl.Series(flags))
@@ -69,7 +69,9 @@ class Boards:
         """The horizons and the seeds."""
         horizons = sorted({cell.labels["horizon"] for cell in self.scoring.cells})
         seeds = sorted({cell.per_seed.shape[1] for cell in self.scoring.cells})
-        return f"{_spanned(horizons, 'round')}, {_spanned(seeds, 'seed')}"
+        drawn = {cell.key[0] for cell in self.scoring.cells if cell.labels["instance"]}
+        instances = f"{counted(len(drawn), 'instance')}, " * bool(drawn)
+        return f"{instances}{_spanned(horizons, 'round')}, {_spanned(seeds, 'seed')}"
 
     @property
     def feedback(self) -> str:

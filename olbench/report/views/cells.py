@@ -3,6 +3,7 @@
 import polars as pl
 
 from olbench.report import wording
+from olbench.report.messages.on_scores import seed_notices
 from olbench.report.render.sheet import Sheet
 from olbench.report.views.columns import (
     CELL_NAME,
@@ -40,4 +41,5 @@ class Cells(View):
             steady=pl.col(f"{measure}_low") == pl.col(f"{measure}_high"),
         )
         key = [*entrants_key(self.boards), *filter(None, [wording.no_intervals(scoring)])]
+        key += seed_notices(scoring) * scoring.has_instances
         return Sheet.of(rows.to_dicts(), columns, CELL_NAME, key)

@@ -59,12 +59,20 @@ def _mean(name: str, bound: str, meaning: str, heading: str) -> Column:
     return replace(column, write=lambda row: BOUND * row[bound] + column.write(row))
 
 
+def _harm(share: float) -> str:
+    """Some harm never shows as none."""
+    return "<1%" if 0 < share <= 0.005 else wording.share(share)
+
+
 def _cell(row: Row) -> str:
     """A row for all cells has no horizon."""
     return cell_name(*(row[name] for name in CELL)) if row["horizon"] else row["environment"]
 
 
 CELL_NAME = Column("cell", _cell)
+HARM = figure(
+    "harm", "the share of cells in which it did over twice as badly as never moving", write=_harm
+)
 
 
 def marked_names(boards: Boards) -> Column:
@@ -96,6 +104,11 @@ def score_of(row: Row) -> float | None:
     return None if row["role"] == "incomplete" else row["score"]
 
 
+def beside_score(scoring: Scoring) -> list[str]:
+    """Name the columns that go with a score, where these results have them."""
+    return [INTERVAL] * (not scoring.lacks_intervals()) + ["harm"] * (scoring.idle is not None)
+
+
 def leaderboard_columns(scoring: Scoring) -> dict[str, Column]:
     """Return every column that a leaderboard's rows can fill, by the name that chooses it."""
     measure, name = scoring.measure, wording.name_of(scoring)
@@ -105,10 +118,14 @@ def leaderboard_columns(scoring: Scoring) -> dict[str, Column]:
         "rank": Column("rank", wording.place, itemgetter("rank")),
         "learner": Column("learner", wording.learner_name),
         "score": Column("score", wording.score, score_of),
-        INTERVAL: interval_on("score", "how far the score could move with other seeds"),
+        INTERVAL: interval_on(
+            "score", f"how far the score could move with other {wording.varied(scoring)}"
+        ),
+        **dict.fromkeys(["harm"] * (scoring.idle is not None), HARM),
+        **dict.fromkeys(["capped"] * bool(scoring.cap), count("capped", "cells held to the cap")),
         "score_low": figure("score_low", "the lower end of the score's 95% interval"),
         "score_high": figure("score_high", "the upper end of the score's 95% interval"),
-        "worst": figure("worst", "the score in the learner's worst cell"),
+        "worst": figure("worst", "its ratio in its worst cell"),
         "mean_rank": figure("mean_rank", "its mean rank over the cells", write="{:.1f}".format),
         measure: _mean(measure, "bound", about, name),
         "wealth": figure("wealth", f"the median final wealth from 1{over_cells}"),

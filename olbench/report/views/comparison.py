@@ -12,7 +12,7 @@ from olbench.report.views.columns import (
     interval_on,
 )
 from olbench.report.views.view import View
-from olbench.report.wording import FLOORED, MARKS, name_of
+from olbench.report.wording import CAPPED, FLOORED, MARKS, Row, name_of
 from olbench.results.compare import compare
 from olbench.text.counting import counted, listed
 
@@ -26,12 +26,17 @@ class Comparison(View):
         return compare(self.boards.scoring, self.first, self.second)
 
     def sheet(self) -> Sheet:
-        table, scoring, first, second = self.table(), self.boards.scoring, self.first, self.second
-        measure = name_of(scoring)
+        scoring, first, second = self.boards.scoring, self.first, self.second
+        measure, pooled = name_of(scoring), scoring.has_instances
+        table = compare(scoring, first, second, pooled=pooled)
+
+        def marks(row: Row) -> str:
+            return FLOORED * row["floored"] + CAPPED * bool(row["capped"])
+
         ratio = figure("ratio", heading="A / B")
         ratios = [
-            replace(ratio, write=lambda row: ratio.write(row) + FLOORED * row["floored"]),
-            interval_on("ratio", "how far A / B could move with other seeds"),
+            replace(ratio, write=lambda row: ratio.write(row) + marks(row)),
+            interval_on("ratio", f"how far A / B could move with other {wording.varied(scoring)}"),
         ]
         differences = [
             figure("difference", "of the true figures; overall, its mean", heading="A - B"),
@@ -41,14 +46,15 @@ class Comparison(View):
         steady, no_ratio = compared["steady"].all(), compared["ratio"].null_count()
         shown = 1 if steady else 2
         columns = [
-            CELL_NAME,
-            figure("first", heading="A"),
-            figure("second", heading="B"),
+            replace(CELL_NAME, heading="cells") if pooled else CELL_NAME,
+            *[figure("first", heading="A"), figure("second", heading="B")] * (not pooled),
             *ratios[:shown] * (no_ratio < compared.height),
-            *differences[:shown] * bool(no_ratio or compared["floored"].any()),
+            *differences[:shown] * bool(no_ratio or (compared["floored"].any() and not pooled)),
             figure(
                 "p_better",
-                "the share of resamples of the seeds in which A's figure is the lower",
+                "the confidence that A's score is the lower"
+                if pooled
+                else "the share of resamples of the seeds in which A's figure is the lower",
                 heading="A better",
                 write=wording.share,
             ),
@@ -63,17 +69,22 @@ class Comparison(View):
             f"A is {first} and B is {second}; each figure is the {scoring.statistic} of {measure}."
             + wording.tuned_for(scoring),
             *[f"{FLOORED} {MARKS[FLOORED]}."] * table["floored"].any(),
+            *[f"{CAPPED} a ratio of scores, which the cap enters."] * table["capped"].any(),
         ]
         key += ["A cell with a figure of 0 or less has no ratio."] * (
             not all(c.has_ratios for c in scoring.cells)
         )
-        key += filter(None, [wording.no_intervals(scoring)])
+        key.append(wording.coverage(scoring))
+        if over := wording.over_environments(table.row(-1, named=True)):
+            key.append(f"Overall, the 95% interval {over}.")
+        key += ["`--format csv` has each cell."] * pooled
         saw = [
             listed(str(scoring.tables.runs.filter(learner=label)["saw"].max()).split(", "))
             for label in (first, second)
         ]
         key += [f"A saw the {saw[0]}, and B the {saw[1]}."] * (saw[0] != saw[1])
-        if left_out := table["win_rate"].null_count():
+        pair = [scoring.index_of(first), scoring.index_of(second)]
+        if left_out := sum(not cell.complete[pair].all() for cell in scoring.cells):
             cells = counted(left_out, "cell")
             key.append(f"Overall leaves out {cells} in which one of them has no {measure}.")
         return Sheet.of(table.to_dicts(), columns, None, key)

@@ -13,6 +13,7 @@ from olbench.report.messages.on_scores import leader_notices
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
 from olbench.report.views.boards import OVERALL, Boards
+from olbench.report.views.columns import HARM
 from olbench.report.views.summary import Summary
 from olbench.report.wording import FLOORED, MARKS, Row, interval, number
 from olbench.results.places import cell_places, seen_beyond_rivals, where_finished
@@ -21,6 +22,7 @@ from olbench.results.tables import CELL
 from olbench.text.counting import counted, listed
 
 _EXTREME_CELLS = 3
+_TO_THE_ARENA = "For a score to quote, over random problems, add `--suite arena-1`."
 
 
 def own_place_view(
@@ -28,7 +30,8 @@ def own_place_view(
 ) -> Group:
     """Return the view, with the learner's own lines last, where a terminal leaves them in sight."""
     boards = Boards(scoring)
-    own = Group(*_own_lines(boards, label))
+    pointer = [Text(_TO_THE_ARENA)] * (scoring.tables.manifest["name"] == "standard")
+    own = Group(*_own_lines(boards, label), *pointer)
     if height:
         height = max(height - len(terminal.as_text(own).splitlines()) - 1, 1)
     return Group(Summary(boards, folders).on_terminal(height, label), "", own)
@@ -51,6 +54,7 @@ def _own_lines(whole: Boards, label: str) -> list[RenderableType]:
     row, ranked = _row_among(boards.overall, label)
     score = f"score {number(row['score'])}"
     score += f" (95%: {interval(row['score_low'], row['score_high'])})" * (not row["steady"])
+    score += f", harm {HARM.write(row)}" * (row["harm"] is not None)
     lines: list[RenderableType] = [
         Text(f"{label} is {_ordinal(row['rank'])} of {len(ranked)} {where}, {score}.", "bold")
     ]
@@ -58,7 +62,9 @@ def _own_lines(whole: Boards, label: str) -> list[RenderableType]:
     neighbours = [each for each in ranked[max(at - 1, 0) : at] if each["tied_with_next"]]
     neighbours += ranked[at + 1 : at + 2] * row["tied_with_next"]
     if names := [each["learner"] for each in neighbours]:
-        lines.append(Text(f"These seeds cannot tell it apart from {listed(names)}."))
+        lines.append(
+            Text(f"These {wording.varied(scoring)} cannot tell it apart from {listed(names)}.")
+        )
     if len(groups := boards.groups()) > 1:
         places = {name: _row_among(rows, label) for name, rows in groups.items() if name != OVERALL}
         each = (f"{name} {own['rank']}/{len(all_)}" for name, (own, all_) in places.items())

@@ -8,13 +8,13 @@ from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
 from olbench.report.views.boards import OVERALL
 from olbench.report.views.columns import (
-    INTERVAL,
+    beside_score,
     chosen,
     leaderboard_columns,
     text,
 )
 from olbench.report.views.view import View
-from olbench.report.wording import FLOORED, Row
+from olbench.report.wording import CAPPED, FLOORED, Row
 from olbench.results.leaderboard import leaderboard
 
 _TRAITS = ("saw", "told", "tuned")
@@ -28,7 +28,8 @@ class Scores(View):
         boards, columns = self.boards, leaderboard_columns(self.boards.scoring)
         names = [
             "score",
-            *[INTERVAL] * (not boards.scoring.steady),
+            *beside_score(boards.scoring),
+            *["capped"] * bool(boards.scoring.cap),
             "worst",
             "mean_rank",
             boards.scoring.measure,
@@ -44,11 +45,14 @@ class Scores(View):
         """Without `traits`, leave out what `learner_sheet` holds."""
         boards, columns = self.boards, self.shown_columns(traits=traits)
         rows, has_score = boards.board().to_dicts(), any(c.heading == "score" for c in columns)
-        marks = wording.TIED_WITH_NEXT + FLOORED * has_score + wording.BOUND + wording.NAME_MARKS
-        key = [wording.caption(boards.scoring, boards.relative_to), *wording.legend(rows, marks)]
-        key += filter(
-            None, [wording.unmeasured(boards.scoring), wording.no_intervals(boards.scoring)]
+        marks = (
+            wording.TIED_WITH_NEXT
+            + (FLOORED + CAPPED) * has_score
+            + wording.BOUND
+            + wording.NAME_MARKS
         )
+        key = [wording.caption(boards.scoring, boards.relative_to), *wording.legend(rows, marks)]
+        key += filter(None, [wording.unmeasured(boards.scoring), wording.coverage(boards.scoring)])
         return Sheet.of(rows, columns, None if boards.by == OVERALL else text(boards.by), key)
 
     def chosen_sheet(self) -> Sheet:

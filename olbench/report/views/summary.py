@@ -13,7 +13,9 @@ from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
 from olbench.report.views.boards import OVERALL
 from olbench.report.views.columns import (
+    HARM,
     INTERVAL,
+    beside_score,
     chosen,
     leaderboard_columns,
     score_of,
@@ -102,7 +104,7 @@ class Summary(View):
             if pick.group and (own := pick.rows[row["learner"]])["rank"] == 1 and own["score"]
         )
         scored = [row for pick in picks if pick.group for row in pick.rows.values()]
-        ties = wording.legend(scored, TIED_WITH_BEST * for_paper)
+        ties = wording.legend(scored, wording.CAPPED + TIED_WITH_BEST * for_paper)
         ranks = TIED_WITH_NEXT * any(each.heading == "rank" for each in shown)
         figures = "".join(
             each.write(row) for each in shown[len(names) :] for row in self.boards.overall
@@ -112,7 +114,8 @@ class Summary(View):
         key = [
             wording.caption(self.boards.scoring, self.boards.relative_to),
             wording.unmeasured(self.boards.scoring),
-            wording.no_intervals(self.boards.scoring),
+            wording.coverage(self.boards.scoring),
+            *[f"Harm: {HARM.meaning}."] * any(each.heading == HARM.heading for each in shown),
         ]
         if for_paper:
             key = [self._setting, *key, *["The best in each column is in bold."] * bool(bold)]
@@ -173,9 +176,10 @@ class Summary(View):
     def _usual_columns(self) -> list[str]:
         scoring, several = self.boards.scoring, len(self.boards.labels(self.boards.by)) > 1
         ratios = [cell.has_ratios for cell in scoring.cells]
-        scores = (
-            [OVERALL, self.boards.by] if several else ["score", *[INTERVAL] * (not scoring.steady)]
-        )
+        beside = beside_score(scoring)
+        if several and not scoring.has_instances:  # one over seeds says too little for its room
+            beside = [name for name in beside if name != INTERVAL]
+        scores = [OVERALL, *beside, self.boards.by] if several else ["score", *beside]
         has_figure = (self.boards.has_wealth or not several) and (all(ratios) or len(ratios) == 1)
         ranks = ["mean_rank"] * (not all(ratios) and len(ratios) > 1)
         wealth = ["wealth"] * self.boards.has_wealth
