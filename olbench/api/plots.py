@@ -215,6 +215,45 @@ class Plots:
         cell = {"environment": environment, "noise": noise}
         return self._plot_sweep(ax, selection.HORIZON, cell, learners, quantile, measure, width)
 
+    def plot_ratio(
+        self,
+        parameter: str,
+        ax: "Axes | None" = None,
+        *,
+        environment: str | None = None,
+        noise: str | None = None,
+        learners: Learners = None,
+        quantile: Quantile = None,
+        measure: str | None = None,
+        width: float | None = None,
+    ) -> "Axes":
+        """Plot the cells' ratios against a drawn value, such as "distance", "dim" or "tail"."""
+        from olbench.report.figures.ratios import DrawnChart
+
+        scoring = Scoring(self._tables, quantile, measure)
+        rows = selection.pick_learners(scoring, learners)
+        cells = selection.pick_cells(scoring, {"environment": environment, "noise": noise})
+        return _drawn(DrawnChart.of(scoring, rows, cells, str(parameter)), ax, width)
+
+    def plot_profile(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        environment: str | None = None,
+        noise: str | None = None,
+        learners: Learners = None,
+        quantile: Quantile = None,
+        measure: str | None = None,
+        width: float | None = None,
+    ) -> "Axes":
+        """Plot the share of cells in which each learner is within each ratio."""
+        from olbench.report.figures.ratios import ProfileChart
+
+        scoring = Scoring(self._tables, quantile, measure)
+        rows = selection.pick_learners(scoring, learners)
+        cells = selection.pick_cells(scoring, {"environment": environment, "noise": noise})
+        return _drawn(ProfileChart(scoring, rows, cells), ax, width)
+
     def plot_heatmap(
         self,
         ax: "Axes | None" = None,

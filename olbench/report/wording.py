@@ -201,7 +201,7 @@ def legend(rows: Sequence[Row], marks: str) -> list[str]:
         TIED_WITH_NEXT: any(row["tied_with_next"] for row in rows),
         TIED_WITH_BEST: any(ties_with_best(row) for row in rows),
         FLOORED: any(row["floored"] for row in rows),
-        CAPPED: any(row["capped"] for row in rows),
+        CAPPED: any(row.get("capped") for row in rows),
         BOUND: any(row["bound"] or row["median_bound"] for row in rows),
         **{mark: any(row.get(column) for row in rows) for mark, column in _NAME_MARKS.items()},
     }

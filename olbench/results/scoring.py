@@ -140,7 +140,8 @@ class Scoring:
         self.yardsticks = self._listed("yardsticks", [tables.manifest])
         ranked = self._listed("learners", tables.manifests)
         unranked = self._listed("yardsticks", tables.manifests) & ~ranked
-        self.oracle: Mask = learners["oracle"].to_numpy() | unranked
+        self._tuned_finely: Mask = learners["oracle"].to_numpy()
+        self.oracle: Mask = self._tuned_finely | unranked
         """The references, outside the ranking: yardsticks, or tuned by cell or environment."""
         self.cap: list[float] | None = suite.get("cap")
         self.idle = next(
@@ -202,7 +203,7 @@ class Scoring:
                 hint = suggest(str(relative_to), [BEST, ORACLE, *self.learners], "choices")
                 raise InputError(f"`relative_to` cannot be {quote(relative_to)}; {hint}")
             return np.array([label == relative_to for label in self.learners])
-        oracles: Mask = np.array(self.tune_per) == "cell"
+        oracles: Mask = self._tuned_finely & (np.array(self.tune_per) != "environment")
         if not oracles.any():
             raise InputError("these results hold no oracle; add a learner with `tune_per: cell`")
         return oracles

@@ -46,7 +46,7 @@ def test_a_clear_lead_is_told_from_a_lucky_one_and_from_one_on_few_seeds(tuned):
         "weak follows with 2.00. The lead is clear: it comes first in 100%"
         in conclusions.sureness(clear)
     )
-    assert conclusions.leaders(clear) == {"gaussian": "free leads, clearly"}
+    assert conclusions.leaders(clear) == {"gaussian": "free leads, clearly over seeds"}
     lucky = summary_of(tuned, free=RISING, weak=RISING[::-1] + 0.5)
     assert "The lead over weak may be luck" in conclusions.sureness(lucky)
     assert conclusions.leaders(lucky) == {"gaussian": "free leads, but weak may be as good"}

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import olbench
@@ -131,3 +132,28 @@ def test_default_views_show_harm_and_only_the_cells_warn_of_few_seeds(folder):
         assert "harm" in result.stdout
         assert "exact intervals" not in result.output
     assert "exact intervals" in cli("leaderboard", folder, "--view", "cells").output
+
+
+@pytest.mark.slow
+def test_figures_show_true_ratios(folder):
+    results = olbench.load(folder)
+    figures = floored(results)
+    ratios = figures["zero"] / np.minimum(figures["zero"], figures["slow"])
+    assert ratios.max() > 4
+    ax = results.plot_profile(Figure().subplots(), learners="zero")
+    [line] = (each for each in ax.lines if each.get_label() == "zero")
+    assert line.get_xdata()[1:] == pytest.approx(np.sort(ratios.ravel()))
+    assert line.get_ydata() == pytest.approx(np.linspace(0, 1, 17))
+    ax = results.plot_ratio("tail", Figure().subplots(), learners="zero", environment="chaser")
+    tails = results.runs.filter(noise="pareto", learner="zero", seed=0)["tail"][4:]
+    assert ax.collections[0].get_offsets().data == pytest.approx(np.c_[tails, ratios[1, :, 1]])
+    with pytest.raises(olbench.InputError, match=r"drawn parameters are distance, noise\.tail"):
+        results.plot_ratio("radius")
+
+
+@pytest.mark.slow
+def test_the_report_speaks_of_instances(folder, tmp_path):
+    olbench.load(folder).write_report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Performance profile of 16 cells" in page
+    assert "resamples of the seeds" not in page

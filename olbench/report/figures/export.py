@@ -15,7 +15,8 @@ from olbench.report.figures.charts import Panels, TailChart
 from olbench.report.figures.folder import FORMATS, file_stem, is_ours, remove_figures, signature
 from olbench.report.figures.heatmap import HeatMap
 from olbench.report.figures.paper import PaperFigure
-from olbench.report.figures.selection import QUANTITIES, pick_learners
+from olbench.report.figures.ratios import ratio_charts
+from olbench.report.figures.selection import QUANTITIES, pick_learners, varied
 from olbench.report.figures.sets import sweep_charts, time_charts
 from olbench.results.leaderboard import leaderboard
 from olbench.results.scoring import Scoring
@@ -24,6 +25,7 @@ logger = logging.getLogger("olbench")
 
 _SWEEP_KINDS = dict(zip(QUANTITIES, ("comparator", "tail-index", "horizon"), strict=True))
 _DPI = 150
+_INSTANCE_CELLS = 12
 
 
 def write_figures(scoring: Scoring, folder: Path) -> None:
@@ -64,7 +66,12 @@ def _all_charts(scoring: Scoring) -> dict[str, Panels | HeatMap]:
             for at, panels in enumerate(versions):
                 name = f"{panels.charts[0].scoring.measure} " * bool(at) + panels.charts[0].title
                 charts[file_stem(kind, number, name)] = panels
-    cells = zip(scoring.cells, time_charts(scoring, rows, scoring.cells), strict=True)
+    for number, chart in enumerate(ratio_charts(scoring, rows), start=1):
+        charts[file_stem("ratio", number, chart.title)] = Panels([chart])
+    shown = scoring.cells
+    if scoring.has_instances:
+        shown = [shown[at] for at in varied(shown, _INSTANCE_CELLS)]
+    cells = zip(shown, time_charts(scoring, rows, shown), strict=True)
     for number, (cell, panels) in enumerate(cells, start=1):
         charts[file_stem("regret", number, cell.name)] = panels
         charts[file_stem("tail", number, cell.name)] = Panels([TailChart(scoring, rows, cell)])

@@ -106,7 +106,7 @@ class HeatMap:
             places = np.arange(len(labels)) + 0.5
             axis.set_ticks(places, labels, fontsize=9, **turn, **literal("".join(labels)))
         shown = self.board.filter(pl.col("learner").is_in(self.scores)).to_dicts()
-        key = wording.legend(shown, wording.FLOORED + wording.SAW_MORE)
+        key = wording.legend(shown, wording.FLOORED + wording.CAPPED + wording.SAW_MORE)
         key += filter(None, [wording.limits_of_scores(self.scoring).strip()])
         ax.set_xlabel("\n".join(wrapped(line, _KEY_CHARACTERS) for line in key), fontsize=8)
         ax.set_ylim(len(table), 0)
@@ -120,7 +120,7 @@ class HeatMap:
         )
         bar.ax.yaxis.set_minor_locator(NullLocator())
         what = f"{wording.name_of(self.scoring)} ({self.scoring.statistic})"
-        bar.set_label(f"{what}\nover the best learner's", fontsize=9, **literal(what))
+        bar.set_label(f"{what}\nover {wording.divisor(self.scoring)}", fontsize=9, **literal(what))
         without_tex(ax)
         without_tex(bar.ax)
 

@@ -68,7 +68,7 @@ def pick_learners(scoring: Scoring, labels: str | Iterable[str] | None) -> list[
 
 def pick_cell(scoring: Scoring, **wanted: Any) -> CellScores:
     """Return the first cell with the given environment, noise and horizon."""
-    return _matching(scoring, wanted)[0]
+    return pick_cells(scoring, wanted)[0]
 
 
 def epoch_of(scoring: Scoring, cell: CellScores) -> float:
@@ -84,7 +84,7 @@ def epoch_of(scoring: Scoring, cell: CellScores) -> float:
 
 def pick_sweep(scoring: Scoring, quantity: Quantity, **wanted: Any) -> Sweep:
     """Return the first sweep through a cell with the given environment, noise and horizon."""
-    names = {cell.name for cell in _matching(scoring, wanted)}
+    names = {cell.name for cell in pick_cells(scoring, wanted)}
     sweeps = find_sweeps(scoring, quantity)
     if not sweeps:
         raise InputError(
@@ -136,7 +136,7 @@ def varied(cells: list[CellScores], count: int) -> list[int]:
     used: Counter[tuple[str, Any]] = Counter()
     left = {
         at: [(part, cell.labels[part]) for part in ("family", *CELL)]
-        + [("stem", cell.labels["environment"].partition("(")[0])]
+        + [("stem", cell.group("environment").partition("(")[0])]
         for at, cell in enumerate(cells)
     }
     chosen: list[int] = []
@@ -148,18 +148,18 @@ def varied(cells: list[CellScores], count: int) -> list[int]:
     return sorted(chosen)
 
 
-def _matching(scoring: Scoring, wanted: dict[str, Any]) -> list[CellScores]:
-    """An environment or noise model goes by its label or, failing that, by its plugin's name."""
+def pick_cells(scoring: Scoring, wanted: dict[str, Any]) -> list[CellScores]:
+    """An environment or noise goes by its label or its entry's, or else by its plugin's name."""
     entries, cells = scoring.tables.entries, scoring.all_cells
     for part, value in wanted.items():
         if value is None:
             continue
-        known = list(dict.fromkeys(cell.labels[part] for cell in scoring.all_cells))
-        labels = [label for label in known if label == value] or [
-            label for label in known if entries.get((part, label), {}).get("name") == value
+        known = {cell.labels[part]: cell.group(part) for cell in scoring.all_cells}
+        labels = [label for label, entry in known.items() if value in (label, entry)] or [
+            label for label in known if entries.get((part, known[label]), {}).get("name") == value
         ]
         if not labels:
-            hint = suggest(str(value), map(str, known), "choices")
+            hint = suggest(str(value), map(str, dict.fromkeys(known.values())), "choices")
             if str(value) in map(str, known):
                 hint = "give it as a number" if part == "horizon" else "give it as text"
             raise InputError(f"these results have no {part} {quote(value)}; {hint}")

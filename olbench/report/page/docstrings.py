@@ -4,6 +4,8 @@ import inspect
 from dataclasses import dataclass
 from functools import cache
 
+import polars as pl
+
 from olbench.registry.component import Kind
 from olbench.results.tables import Tables, all_descriptions
 
@@ -24,7 +26,12 @@ def docstrings(tables: Tables, kind: Kind) -> list[Docstring]:
     if kind == "learner":  # a merge may have changed a label
         names |= dict(tables.runs.select("learner", "algorithm").unique().iter_rows())
     labels: dict[str, list[str]] = {}
-    for label in tables.runs[kind].unique(maintain_order=True):
+    entry = pl.col(kind)
+    if kind == "environment":  # an entry stands for its instances
+        entry = (
+            pl.when(pl.col("instance") > 0).then(entry.str.replace(r"#\d+$", "")).otherwise(entry)
+        )
+    for label in tables.runs.select(entry).to_series().unique(maintain_order=True):
         text = stored[label] if label in stored else _installed().get((kind, names.get(label)))
         labels.setdefault(text or "", []).append(label)
     parts = {text: text.partition("\n\n") for text in labels}

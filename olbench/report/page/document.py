@@ -23,6 +23,8 @@ from olbench.report.views.tuning import Tuning
 from olbench.results.scoring import Scoring
 from olbench.text.counting import counted
 
+_MOST_ROWS = 5000
+
 
 def report_page(scoring: Scoring) -> str:
     """Return the whole report, which needs no other file."""
@@ -36,6 +38,7 @@ def report_page(scoring: Scoring) -> str:
         "noise regime": len(boards.labels("noise")),
     }
     sizes = (counted(count, noun) for noun, count in counts.items())
+    crowded = scoring.has_instances and len(scoring.cells) * len(scoring.learners) > _MOST_ROWS
     return render(
         "report.html",
         name=tables.manifest["name"],
@@ -57,9 +60,9 @@ def report_page(scoring: Scoring) -> str:
         plot=dot_plot(boards),
         against_tuning=conclusions.against_tuning(boards),
         tuning_levels=conclusions.tuning_level_sheet(boards),
-        cells=Cells(boards).sheet(),
+        cells=None if crowded else Cells(boards).sheet(),
         rates=Rates(boards).sheet(),
-        tuning=Tuning(boards).sheet(),
+        tuning=None if crowded else Tuning(boards).sheet(),
         **_leaderboards(boards),
         **_problems(boards),
     )

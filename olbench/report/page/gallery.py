@@ -15,6 +15,7 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
 from olbench.report.figures.charts import LineChart, Panels, TailChart, TimeChart
+from olbench.report.figures.ratios import ratio_charts
 from olbench.report.figures.selection import QUANTITIES, pick_learners, varied
 from olbench.report.figures.sets import sweep_charts, time_charts
 from olbench.report.figures.styles import Style
@@ -23,7 +24,7 @@ from olbench.text.spelling import some_of
 
 # Drawing takes time, so a page shows a few of its cells, and fewer as the learners grow in number.
 _MOST_CELLS, _FEWEST_CELLS, _LEARNER_CELLS = 6, 2, 160
-_MOST_SWEEPS = 4
+_MOST_SWEEPS, _MOST_RATIOS = 4, 6
 # With more learners than this, the page opens with that many of the leaders picked out.
 _LEGIBLE, _PICKED = 12, 6
 _SIZE = (4.8, 3.5)
@@ -85,6 +86,9 @@ def draw_gallery(boards: Boards) -> Gallery:
     cells = [scoring.cells[at] for at in varied(scoring.cells, count)]
     with matplotlib.style.context(["default", _SETTINGS]):
         albums = {}
+        if ratios := ratio_charts(scoring, rows)[:_MOST_RATIOS]:
+            shown = [_picture(Panels([chart])) for chart in ratios]
+            albums["best in each cell"] = Album(shown, len(shown), len(shown))
         for quantity in QUANTITIES:
             if sweeps := sweep_charts(scoring, rows, quantity):
                 firsts = [versions[0].charts[0].cells[0] for versions in sweeps]

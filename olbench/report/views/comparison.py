@@ -31,7 +31,7 @@ class Comparison(View):
         table = compare(scoring, first, second, pooled=pooled)
 
         def marks(row: Row) -> str:
-            return FLOORED * row["floored"] + CAPPED * bool(row["capped"])
+            return FLOORED * bool(row["floored"]) + CAPPED * bool(row["capped"])
 
         ratio = figure("ratio", heading="A / B")
         ratios = [

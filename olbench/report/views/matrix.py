@@ -93,7 +93,9 @@ class Matrix(View):
     def _key(self) -> list[str]:
         scoring, figures = self.boards.scoring, self.table().drop(CELL).to_numpy()
         what = f"Each figure is the {scoring.statistic} over seeds of {wording.name_of(scoring)}"
-        divisor = f", divided by {wording.divisor(scoring, self.boards.relative_to)}" * self._is_relative
+        divisor = (
+            f", divided by {wording.divisor(scoring, self.boards.relative_to)}" * self._is_relative
+        )
         missing = "not every run finished" + ", or no divisor is above 0" * self._is_relative
         return [
             f"{what}{divisor}; {self.boards.extent}. The least of the ranked learners is in bold, "

@@ -13,7 +13,6 @@ from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
 from olbench.report.views.boards import OVERALL
 from olbench.report.views.columns import (
-    HARM,
     INTERVAL,
     beside_score,
     chosen,
@@ -115,7 +114,6 @@ class Summary(View):
             wording.caption(self.boards.scoring, self.boards.relative_to),
             wording.unmeasured(self.boards.scoring),
             wording.coverage(self.boards.scoring),
-            *[f"Harm: {HARM.meaning}."] * any(each.heading == HARM.heading for each in shown),
         ]
         if for_paper:
             key = [self._setting, *key, *["The best in each column is in bold."] * bool(bold)]
