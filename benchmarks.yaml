@@ -443,7 +443,7 @@ suites:
       - mechanic
       - {name: ader, tune: {radius: [1, 3, 10, 30, 100, 300, 1000]}}
       - {name: metagrad, tune: {radius: [10, 30, 100, 300, 1000]}}
-      - {name: sword, tune: {radius: [30, 100, 300, 1000], lipschitz: [30, 300, 3000, 30000]}}
+      - {name: sword, tune: {radius: [30, 100, 300, 1000], lipschitz: [300, 3000, 30000, 3.0e+5, 3.0e+6]}}
       - {<<: *ogd, tune_per: environment, label: ogd-per-env}
       - {<<: *real-clipped, tune_per: environment, label: clipped-ogd-per-env}
       - {<<: *normalized-ogd, tune_per: environment, label: normalized-ogd-per-env}

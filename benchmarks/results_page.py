@@ -20,7 +20,15 @@ from results_tables import PRIMARY
 
 ROOT = Path(__file__).parent.parent
 HEADLINE_LEARNERS = 5
-FAMILIAR = (PRIMARY, "heavy-tail-certified", "heavy-tail", "cocob", "ogd", "zero")
+FAMILIAR = (PRIMARY, "heavy-tail-certified", "heavy-tail", "heavy-tail-tuned", "kt", "ogd", "zero")
+HEADLINE = """\
+[`arena-1`](docs/arena.md) has 72 random problems under five kinds of noise. A score of 2 is twice
+the regret, at the 0.95 quantile, of gradient descent tuned for each problem and noise (a `ref`).
+The interval is over problems, and harm is the share of cells in which a learner did over twice as
+badly as never moving. These are the leaders and some familiar names; [results](docs/results.md) has
+them all. `~` is a tie with the next, `^` met the cap on ratios, `!` ran away somewhere, and `°`
+barely moved.
+"""
 
 
 def obtain(name: str, *, afresh: bool) -> tuple[olbench.Results, float]:
@@ -44,10 +52,10 @@ def save_figures(results: dict[str, olbench.Results]) -> None:
         axes.get_figure(root=True).savefig(ROOT / "docs" / f"{name}.png", dpi=110)  # type: ignore[union-attr]
 
 
-def write_headline(standard: olbench.Results) -> None:
-    shown = {*results_tables.leaders(standard, HEADLINE_LEARNERS), *FAMILIAR}
-    table = results_tables.scores(standard, only=shown)
-    headline = f"{table}\n\n{results_tables.against_tuning(standard)}\n"
+def write_headline(arena: olbench.Results) -> None:
+    shown = {*results_tables.leaders(arena, HEADLINE_LEARNERS), *FAMILIAR}
+    table = results_tables.scores(arena, only=shown)
+    headline = f"{HEADLINE}\n{table}\n\n{results_tables.against_tuning(arena)}\n"
     readme = ROOT / "README.md"
     between = re.compile(r"(?<=<!-- headline -->\n).*(?=<!-- /headline -->)", re.DOTALL)
     readme.write_text(between.sub(lambda _: headline, readme.read_text("utf-8")), "utf-8")
@@ -66,7 +74,7 @@ def main() -> None:
     )
     (ROOT / "docs" / "results.md").write_text(text, encoding="utf-8")
     save_figures(results)
-    write_headline(results["standard"])
+    write_headline(results["arena-1"])
 
 
 if __name__ == "__main__":

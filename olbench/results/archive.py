@@ -24,6 +24,7 @@ from olbench.results.tables import CELL, CURVES, SHIPPED_DIGITS, Tables
 
 _MANIFEST = "manifest.json"
 _OTHER_FIGURES = ("origin_regret", "max_norm", "wealth", "seconds")
+_NEVER_SCORED = {"max_norm": 2, "origin_regret": 3}
 _QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
 
 
@@ -41,7 +42,9 @@ def write_archive(tables: Tables, path: Path) -> None:
         )
         members[f"{name}.parquet"] = labels.getvalue()
         for column in sorted(figures):
-            members[f"{name}/{column}"] = encode(frame[column], _digits(name, column))
+            members[f"{name}/{column}"] = encode(
+                frame[column], _digits(name, column, tables.manifest)
+            )
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, member in members.items():
@@ -56,7 +59,7 @@ def read_archive(path: Path) -> Tables:
         with zipfile.ZipFile(path) as archive:
             manifest = migrated_manifest(json.loads(archive.read(_MANIFEST)))
             runs, tuning, bands = (
-                migrated(name, _table(archive, name).lazy(), manifest).collect()
+                migrated(name, _table(archive, name, manifest).lazy(), manifest).collect()
                 for name in ("runs", "tuning", "bands")
             )
     except (OSError, KeyError, ValueError, zipfile.error, zlib.error, pl.exceptions.PolarsError):
@@ -64,15 +67,17 @@ def read_archive(path: Path) -> Tables:
     return Tables(runs, pl.LazyFrame(schema=CURVES), tuning, manifest, bands.lazy())
 
 
-def _digits(table: str, column: str) -> int:
-    """Bands are only drawn."""
+def _digits(table: str, column: str, manifest: dict[str, Any]) -> int:
+    """Bands are only drawn. A suite with instances has many runs, so there less is kept."""
+    if "instances" in manifest["suite"] and column in _NEVER_SCORED:
+        return _NEVER_SCORED[column]
     return 3 if table == "bands" or column == "seconds" else SHIPPED_DIGITS
 
 
-def _table(archive: zipfile.ZipFile, name: str) -> pl.DataFrame:
+def _table(archive: zipfile.ZipFile, name: str, manifest: dict[str, Any]) -> pl.DataFrame:
     members = (each.partition("/") for each in archive.namelist())
     figures = (
-        decode(archive.read(f"{name}/{column}"), _digits(name, column)).alias(column)
+        decode(archive.read(f"{name}/{column}"), _digits(name, column, manifest)).alias(column)
         for table, _, column in members
         if table == name
     )
@@ -83,7 +88,7 @@ def _bands(tables: Tables) -> pl.DataFrame:
     """Return the bands that are there, and those of the curves, at every second round."""
     levels = sorted({*_QUANTILES, *band_edges(Statistic(tables.manifest["suite"]["quantile"]))})
     frames = [tables.table("bands").collect()]
-    chosen = tables.runs.filter(pl.col("instance").is_null())  # an instance's are of no interest
+    chosen = tables.runs.filter(pl.col("instance").is_null())  # instances ship no curves
     for cell in chosen.select(CELL).unique(maintain_order=True).to_dicts():
         curves = (
             tables.table("curves").filter(**cell).collect()
