@@ -1,4 +1,52 @@
-"""Each baseline against plays recorded from other implementations."""
+"""Each baseline against plays recorded from other implementations.
+
+Below, "read" names the text or code that a rule and its defaults were compared with, and "matches"
+what a test in this folder compares its plays with. Recorded plays are in authors.json and
+../reference/baselines.json; optax 0.2.9 also runs live. A paper that is not named here was not
+opened. Names like OWNER/NAME are GitHub repositories, and Prove2me (https://prove2.me) is a public
+collection of restated theorems.
+
+`ogd`: read Zinkevich, ICML 2003, Algorithm 1. Matches optax.
+`clipped-ogd`: read Pascanu, Mikolov and Bengio, ICML 2013, Algorithm 1. Matches optax.
+`normalized-ogd`: read Shor, *Minimization Methods for Non-Differentiable Functions*, formula 2.4,
+    as Prove2me restates it. Matches optax.
+`adagrad-norm`: read Ward, Wu and Bottou, JMLR 2020, Algorithm 1. Matches optax.
+`adagrad`: read Duchi, Hazan and Singer, JMLR 2011, Figure 1, with δ = 0. Matches optax, PyTorch,
+    river.
+`adam`: read Kingma and Ba, ICLR 2015, Algorithm 1. Matches optax, PyTorch.
+`kt`: read the authors' `bremen79/parameterfree`. Matches parameterfree 0.0.1.
+`cocob`: read the authors' `bremen79/parameterfree`. Matches optax.
+`ons-betting`: read Cutkosky and Orabona, COLT 2018, Algorithms 1 and 2. Matches archai 1.0.0, in
+    one dimension.
+`freegrad`: read Mhammedi and Koolen, COLT 2020, Definition 4. Matches Vowpal Wabbit 9.11.9, in one
+    dimension and float32.
+`freerange`: read the same paper, Algorithm 1, Lemma 2 and Corollary 3. Matches a loop of its
+    pseudocode.
+`leashed`: read Cutkosky, COLT 2019, Algorithms 1, 3 and 4. Matches a loop of its pseudocode.
+`erfi-potential`: read Zhang, Yang, Cutkosky and Paschalidis, ALT 2024, Algorithms 1 and 2, Lemma 6.
+    Matches the derivative of its potential.
+`pfmd`: read Jacobsen and Cutkosky, COLT 2022, Algorithm 4. Matches a third party's NumPy
+    reproduction.
+`dog`: read the authors' `formll/dog`. Matches optax.
+`dowg`: read the authors' `rka97/dowg`. Matches optax.
+`ader`: read `li-lf/PyNOL`; the paper's Theorem 4, as PortfolioOptimisers.jl restates it. Matches
+    PyNOL, with its weights' rate set to ours.
+`prodigy`: read the authors' `konstmish/prodigy`. Matches that code; optax, with `bias_correction:
+    true`.
+`mechanic`: read `optax.contrib.mechanize`, which its authors wrote. Matches optax, on both bases.
+`schedule-free`: read the authors' `facebookresearch/schedule_free`. Matches that code and optax, on
+    both bases.
+`sign-sgd`: read the toy problem in the authors' `jxbz/signSGD`. Matches optax.
+`clipped-adagrad`: read the authors' `yaroslavkliukin/Clipped-AdaGrad-and-Adam`. Matches its
+    notebook, in one dimension.
+`clipped-sstm`: read the authors' `eduardgorbunov/accelerated_clipping`. Matches that code.
+`quantile-clipping`: read Merad's `exp_sgd_shallow_clip.py` in `linlearn/linlearn`. Matches a loop
+    that sorts each window afresh.
+`sword`: read Zhao, Zhang, Zhang and Zhou, JMLR 2024, Algorithms 3 and 4; the authors'
+    `li-lf/PyNOL`. Matches PyNOL's `SwordPP`.
+`metagrad`: read van Erven, Koolen and van der Hoeven, JMLR 2021, sections 4, 5.2 and 7.2; the
+    authors' `DirkvdH/Online-Appendix-MetaGrad`. Matches that code's `DiagGradL`, with `prior` 1/3.
+"""
 
 import json
 

@@ -1,4 +1,37 @@
-"""What every textbook learner must do."""
+"""What every textbook learner must do.
+
+Below, "read" names the text or code that a rule and its defaults were compared with. A learner's
+file credits the paper that introduced it. A paper that is not named here was not opened. Names like
+OWNER/NAME are GitHub repositories, and Prove2me (https://prove2.me) is a public collection of
+restated theorems.
+
+`ftl`, `hedge`, `adahedge`: read de Rooij, van Erven, Grünwald and Koolen, JMLR 2014, with its
+    Figure 1. Tested against published figures; the bounds of `hedge` and `adahedge`.
+`fixed-share`: read Adamskiy, Koolen, Chernov and Vovk, JMLR 2016, equations 5 and 6; `fixedshare.R`
+    in `Dralliag/opera`. Tested against equation 5; Hedge over all sequences of experts; its bound.
+`squint`: read Koolen and van Erven, COLT 2015, equation 15 and Theorem 4. Tested against the
+    integral; its bound.
+`ons`: read Hazan, Agarwal and Kale, 2007, Figure 2, as Prove2me restates it. Tested against the
+    rule, solved by SciPy.
+`ons-portfolio`: read `ons_expert.m` in `OLPS/OLPS`. Tested against published wealths.
+`vaw`: read Algorithm 7.7 and Theorem 7.44 of Orabona's book on online learning, as
+    `LeanMachineLearning/LMLExplore` restates them. Tested against ridge regression; its bound.
+`optimistic-ogd`: read Rakhlin and Sridharan, COLT 2013, Lemma 3. Tested against its bound.
+`polyak`: read `IssamLaradji/sps`, by the authors of the capped step; `optax.polyak_sgd`. Tested
+    against optax, with `variant="sps+"`.
+`exp3`: read Bubeck and Cesa-Bianchi, 2012, page 23 and Theorem 3.1, as Prove2me restates them; for
+    delay, Cesa-Bianchi, Gentile, Mansour and Minora, COLT 2016; river's `Exp3`. Tested against the
+    rule; its bound; with `gamma`, river.
+`tsallis-inf`: read Zimmert and Seldin, JMLR 2021, Algorithms 1 and 2 and Theorem 1. Tested against
+    the rule, solved by SciPy; its bounds.
+`robust-ucb`: read third parties' statements of the paper's truncation, width and bound. Tested
+    against truncating the whole history each round; its bound.
+`adar-ucb`: read Genalti, Marsigli, Gatti and Metelli, COLT 2024, Algorithms 1 and 2. Tested against
+    both, on the whole history; its bound.
+`one-point`: read Flaxman, Kalai and McMahan, Theorem 2, in a text copy that lacks the displayed
+    formulas; `BGDOnePoint` in `li-lf/PyNOL`. Tested against the rule with the theorem's constants;
+    its mean step.
+"""
 
 import numpy as np
 import pytest
