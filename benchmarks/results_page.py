@@ -24,10 +24,12 @@ FAMILIAR = (PRIMARY, "heavy-tail-certified", "heavy-tail", "heavy-tail-tuned", "
 HEADLINE = """\
 [`arena-1`](docs/arena.md) has 72 random problems under five kinds of noise. A score of 2 is twice
 the regret, at the 0.95 quantile, of gradient descent tuned for each problem and noise (a `ref`).
-The interval is over problems, and harm is the share of cells in which a learner did over twice as
-badly as never moving. These are the leaders and some familiar names; [results](docs/results.md) has
-them all. `~` is a tie with the next, `^` met the cap on ratios, `!` ran away somewhere, and `°`
-barely moved.
+"""
+KEY = """\
+The interval is over problems, and harm is the share of cases in which a learner did over twice as
+badly as never moving. `~` is a tie with the next, `^` met the cap on ratios, `!` ran away
+somewhere, and `°` barely moved. These are the leaders and some familiar names;
+[results](docs/results.md) has them all.
 """
 
 
@@ -55,7 +57,7 @@ def save_figures(results: dict[str, olbench.Results]) -> None:
 def write_headline(arena: olbench.Results) -> None:
     shown = {*results_tables.leaders(arena, HEADLINE_LEARNERS), *FAMILIAR}
     table = results_tables.scores(arena, only=shown)
-    headline = f"{HEADLINE}\n{table}\n\n{results_tables.against_tuning(arena)}\n"
+    headline = f"{HEADLINE}\n{table}\n\n{KEY}\n{results_tables.against_tuning(arena)}\n"
     readme = ROOT / "README.md"
     between = re.compile(r"(?<=<!-- headline -->\n).*(?=<!-- /headline -->)", re.DOTALL)
     readme.write_text(between.sub(lambda _: headline, readme.read_text("utf-8")), "utf-8")

@@ -37,6 +37,10 @@ def scores(
     return to_markdown(replace(sheet.only(range(len(sheet.columns)), kept), key=[])).strip()
 
 
+def ranked(results: olbench.Results) -> set[str]:
+    return set(results.leaderboard("overall").filter(role="ranked")["learner"])
+
+
 def leaders(results: olbench.Results, count: int) -> set[str]:
     """The first few ranked learners, and the best at each level of tuning."""
     board = results.leaderboard("overall").filter(pl.col("role") != "incomplete")
