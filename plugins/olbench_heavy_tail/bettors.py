@@ -3,7 +3,7 @@
 Each has a bound B on its gradients g, learns from g/B, and divides its play by B. So its regret
 against the origin is at most epsilon, whatever B is.
 
-The rules are those of `ons-betting` and `freegrad` on the line; docs/heavy-tail.md has the first.
+The rules are those of `ons-betting` and `freegrad`. On [0, ∞), the first's fraction is at least 0.
 """
 
 import math
