@@ -23,7 +23,7 @@ HEADLINE_LEARNERS = 5
 FAMILIAR = (PRIMARY, "heavy-tail-certified", "heavy-tail", "heavy-tail-tuned", "kt", "ogd", "zero")
 HEADLINE = """\
 [`arena-1`](docs/arena.md) has 72 random problems under five kinds of noise. A score of 2 is twice
-the regret, at the 0.95 quantile, of gradient descent tuned for each problem and noise (a `ref`).
+the regret, at the 0.95 quantile, of someone who knew each problem and tuned for it (see `ref`).
 """
 KEY = """\
 The interval is over problems, and harm is the share of cases in which a learner did over twice as

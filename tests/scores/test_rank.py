@@ -180,6 +180,25 @@ def test_bad_input_gets_advice(tmp_path, words, advice):
     assert result.exit_code == 2 and advice in result.stderr, result.output
 
 
+@pytest.mark.slow
+def test_an_arena_ships_its_yardsticks_and_keeps_quiet_of_its_rivals(maker, monkeypatch, tmp_path):
+    wild = {"name": "ogd", "eta": 1e9, "label": "wild"}
+    keys = {"instances": 2, "horizon": {"uniform": [20, 30]}, "cap": [0.1, 100]}
+    keys |= {"noise": ["gaussian"], "yardsticks": ["zero"], "learners": ["cocob", wild]}
+    bundle(monkeypatch, tmp_path, **keys)
+    assert maker.make("tiny", tmp_path / "results", jobs=1)
+    assert read_archive(rivals.archive_of("tiny")).bands.collect().is_empty()
+    shipped, played = (
+        ranked("dog", **options).leaderboard("overall").select("learner", "score", "harm", "role")
+        for options in ({"out": "ranked"}, {"run_rivals": True})
+    )
+    assert_frame_equal(shipped, played)
+    assert "`wild` ran away" in cli("leaderboard", "results/tiny", "--format", "csv").stderr
+    assert "ran away" not in cli("leaderboard", "ranked", "--format", "csv").stderr
+    grid = "r0=" + ",".join(map(str, range(1, 18)))
+    assert "allow 16" in cli("rank", "dog", "--suite", "tiny", "--tune", grid, "-j", 1).stderr
+
+
 def test_a_damaged_file_is_named():
     rivals.archive_of("tiny").write_bytes(rivals.archive_of("tiny").read_bytes()[:-500])
     with pytest.raises(olbench.InputError, match=r"tiny\.zip is damaged"):

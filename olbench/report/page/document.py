@@ -86,7 +86,12 @@ def _leaderboards(boards: Boards) -> dict[str, Any]:
     rows = [*boards.overall, *boards.board().to_dicts()]
     return {
         "marks": wording.legend(
-            rows, wording.TIED_WITH_NEXT + wording.NAME_MARKS + wording.FLOORED + wording.BOUND
+            rows,
+            wording.TIED_WITH_NEXT
+            + wording.NAME_MARKS
+            + wording.FLOORED
+            + wording.BOUND
+            + wording.CAPPED,
         ),
         "overview": summary(OVERALL, *beside_score(boards.scoring), *beside, "noise"),
         "by_environment": len(boards.labels("environment")) > 1 and summary(OVERALL, "environment"),
