@@ -1,5 +1,6 @@
 """Two learners, paired seed by seed."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,9 @@ def _over(
     same, both = scoring.tables.rounding, np.ones(2, bool)
     over_instances = as_score and scoring.has_instances
     divisors = scoring.finishing(scoring.divisors(), cells)
+    # A score leaves out a cell with no divisor. If none has one, the true figures stand.
+    scored = [cell for cell in cells if not cell.cap or np.isfinite(cell.values[divisors]).any()]
+    cells = scored or [replace(cell, cap=None) for cell in cells]
     figures = (_figures(cell, pair, divisors, resample=not over_instances) for cell in cells)
     true, held = zip(*figures, strict=True)
     held = held if as_score else true

@@ -1,5 +1,6 @@
 """Leaderboards: each learner's score over a group of cells. docs/method.md states the rules."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -103,6 +104,8 @@ def _rows(scoring: Scoring, cells: list[CellScores], divisors: Mask) -> list[dic
     scored = [
         cell for cell in cells if cell.has_ratios and np.isfinite(cell.values[divisors]).any()
     ]
+    if not scored:  # with no divisor anywhere, the true figures give the order
+        cells = [replace(cell, cap=None) for cell in cells]
     held = {cell.key: cell.held(cell.values, divisors) for cell in cells}
     contested = [cell for cell in cells if np.isfinite(held[cell.key][ranked]).any()]
     figures = _scores(scored, held, divisors) | _own_figures(scoring.measure, cells, scored)

@@ -146,8 +146,8 @@ class EntryReader:
         if kind == "learner":
             raise ValueError("is a learner's, so it cannot be a law; give `tune` a list of values")
         law = read_law(value, key, expected, drawing=self._drawing)
-        if key == "dim":
-            limits.DIMENSION.check(law.high)
+        if key == "dim" and law.high > limits.DIMENSION.most:
+            raise ValueError(f"is too large: {limits.DIMENSION.refusal()}")
         return law
 
     def _grid(

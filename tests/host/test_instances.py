@@ -76,6 +76,7 @@ def test_what_is_recorded_makes_an_ordinary_suite_with_the_same_runs():
     assert ordinary.runs.select("cell_id", "regret").equals(runs.select("cell_id", "regret"))
 
 
+@pytest.mark.slow
 def test_a_folder_resumes_replays_and_describes_itself(tmp_path):
     nested = {"name": "switching", "second": HEAVY, "label": "late"}
     keys = DRAWN | {"noise": [nested], "learners": [GRID], "yardsticks": ["cocob"], "cap": [1, 9]}

@@ -116,6 +116,13 @@ def test_one_instance_gives_no_interval():
     assert not {"harm", "capped"} & set(board.columns)
 
 
+def test_with_no_yardstick_that_finishes_the_true_figures_decide():
+    plain, unmeasured = (run(instances=2, **keys) for keys in ({}, {"yardsticks": ["hedge"]}))
+    assert unmeasured.leaderboard()["score"].is_null().all()
+    assert unmeasured.leaderboard()["learner"][:2].equals(plain.leaderboard()["learner"])
+    assert unmeasured.compare("ogd", "zero").equals(plain.compare("ogd", "zero"))
+
+
 def test_without_instances_a_comparison_also_has_an_interval_over_environments(tmp_path):
     environments = [{"name": "absolute", "dim": 2, "distance": [1, 3, 10]}]
     table = run(out=tmp_path, environments=environments).compare("ogd", "zero")
