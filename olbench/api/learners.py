@@ -18,8 +18,7 @@ from olbench.interface.learner import Learner
 from olbench.registry.asks import Asks
 from olbench.registry.component import FACT_TYPES, RULE_TYPES, Component
 from olbench.registry.registry import Registry
-from olbench.text.value_types import ValueType, type_of_annotation
-from olbench.text.values import convert
+from olbench.text.values import read_option
 from olbench.types import Array, Count, Shape
 
 logger = logging.getLogger("olbench")
@@ -43,9 +42,9 @@ def make_learner(name: str | type, /, *, dim: int, **keywords: Any) -> Learner:
     try:
         if fault := component.fault():
             raise ValueError(f"it {fault}")
-        dim = _read("dim", dim, type_of_annotation(Count))
+        dim = read_option("dim", dim, Count)
         facts = {
-            fact: _read(fact, value, component.settable.get(fact, expected))
+            fact: read_option(fact, value, component.settable.get(fact, expected))
             for fact, expected in FACT_TYPES.items()
             if (value := keywords.pop(fact, None)) is not None
         }
@@ -56,7 +55,7 @@ def make_learner(name: str | type, /, *, dim: int, **keywords: Any) -> Learner:
         params = {}
         for typed, value in keywords.items():
             key, expected = component.find_key(typed)
-            params[key] = _read(key, value, expected)
+            params[key] = read_option(key, value, expected)
         component.validate(params)
         recipe = Recipe.of(component, params, facts)
         learner = recipe.build((1, dim), lambda: generators)
@@ -78,7 +77,7 @@ def _game_facts(component: Component, keywords: dict[str, Any], dim: int) -> dic
         if "domain" not in component.settable and keywords.pop("domain", None) is not None:
             raise ValueError("`domain` must be one of olbench.domains, such as Simplex()")
         if "delay" not in component.settable:
-            _read("delay", keywords.pop("delay", 0), RULE_TYPES["delay"])
+            read_option("delay", keywords.pop("delay", 0), RULE_TYPES["delay"])
     return facts
 
 
@@ -86,13 +85,6 @@ def _game_facts(component: Component, keywords: dict[str, Any], dim: int) -> dic
 def _installed(chosen: str | None) -> Registry:
     """Load the installed plugins once for each value of `OLBENCH_PLUGINS`."""
     return Registry()
-
-
-def _read(key: str, value: Any, expected: ValueType) -> Any:
-    try:
-        return convert(value, expected)
-    except ValueError as error:
-        raise ValueError(f"`{key}` {error}") from None
 
 
 class _SingleRun(Learner):

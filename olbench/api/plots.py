@@ -15,7 +15,6 @@ from olbench.results.leaderboard import leaderboard
 from olbench.results.scoring import Scoring
 from olbench.results.sensitivity import sensitivity
 from olbench.results.tables import Tables
-from olbench.text.value_types import type_of_annotation
 from olbench.text.values import read_option
 
 if TYPE_CHECKING:
@@ -27,9 +26,7 @@ if TYPE_CHECKING:
 
 Learners = str | Iterable[str] | None
 Quantile = float | str | None
-_SCALES = type_of_annotation(Literal["log", "linear"])
-_TIMES = type_of_annotation(Literal["rounds", "epochs"])
-_INCHES = type_of_annotation(Annotated[float, Interval(ge=1.5, le=50)])
+_INCHES = Annotated[float, Interval(ge=1.5, le=50)]
 
 
 class Plots:
@@ -83,13 +80,11 @@ class Plots:
                     "again, or draw its final figures with `plot_tail`"
                 )
             (bands,) = read_bands(scoring, [cell], drawn := "regret", spread)
-        linear = read_option("scale", scale, _SCALES) == "linear"
-        epoch = (
-            selection.epoch_of(scoring, cell) if read_option("x", x, _TIMES) == "epochs" else None
-        )
-        return _drawn(
-            TimeChart(scoring, rows, cell, drawn, bands, spread, linear, epoch), ax, width
-        )
+        linear = read_option("scale", scale, Literal["log", "linear"]) == "linear"
+        in_epochs = read_option("x", x, Literal["rounds", "epochs"]) == "epochs"
+        epoch = selection.epoch_of(scoring, cell) if in_epochs else None
+        chart = TimeChart(scoring, rows, cell, drawn, bands, spread, linear, epoch)
+        return _drawn(chart, ax, width)
 
     def plot_sensitivity(
         self,

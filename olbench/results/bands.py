@@ -9,13 +9,12 @@ import polars as pl
 from olbench.results.scoring import CellScores, Scoring
 from olbench.results.statistic import Statistic
 from olbench.results.tables import CELL, CURVES
-from olbench.text.value_types import type_of_annotation
 from olbench.text.values import read_option
 from olbench.types import Array
 
 _USUAL_EDGE = 0.95
-_CENTRES = type_of_annotation(Literal["median", "mean"])
-_BANDS = type_of_annotation(Literal["quantiles", "sd", "interval", "none"])
+_CENTRES = Literal["median", "mean"]
+_BANDS = Literal["quantiles", "sd", "interval", "none"]
 
 
 @dataclass(frozen=True)

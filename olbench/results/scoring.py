@@ -14,11 +14,10 @@ from olbench.results.statistic import Statistic
 from olbench.results.tables import CELL, Tables, cell_name
 from olbench.suite.keys import QUANTILE
 from olbench.text.spelling import find_name, quote, suggest
-from olbench.text.value_types import type_of_annotation
 from olbench.text.values import read_option
 from olbench.types import Array
 
-GROUPING = type_of_annotation(Literal["noise", "environment", "family", "overall"])
+GROUPING = Literal["noise", "environment", "family", "overall"]
 BEST, ORACLE = "best", "oracle"
 _IDLE = "zero"
 _ROUNDING = 1e-6  # by which seeds may differ that only turn a problem about

@@ -18,12 +18,10 @@ from olbench.text.value_types import ValueType, type_of_annotation
 from olbench.text.values import convert
 
 TUNE_PER = type_of_annotation(Literal["suite", "environment", "cell"])
-_OWN_KEYS: dict[Kind, tuple[str, ...]] = {
-    "learner": ("name", "label", "tune", "tune_per"),
-    "environment": ("name", "label"),
-    "noise": ("name", "label"),
-    "measure": ("name", "label"),
-}
+
+
+def _own_keys(kind: Kind) -> tuple[str, ...]:
+    return ("name", "label", "tune", "tune_per") if kind == "learner" else ("name", "label")
 
 
 class EntryReader:
@@ -90,7 +88,7 @@ class EntryReader:
         own: dict[str, Node] = {}
         given: dict[str, Node] = {}
         for typed, value in node.value.items():
-            if key := find_name(typed, _OWN_KEYS[kind]):
+            if key := find_name(typed, _own_keys(kind)):
                 set_once(own, key, value, self._mistakes)
             else:
                 given[typed] = value
@@ -119,7 +117,7 @@ class EntryReader:
         values: dict[str, list[Any]] = {}
         for typed, node in given.items():
             with self._mistakes.at(node):
-                key, expected = component.find_key(typed, _OWN_KEYS[component.kind])
+                key, expected = component.find_key(typed, _own_keys(component.kind))
                 set_once(nodes, key, node, self._mistakes)
                 values[key] = self._alternatives(component.kind, key, node, expected)
         return values

@@ -9,51 +9,49 @@ from olbench.registry.component import Kind
 from olbench.text.value_types import ValueType, type_of_annotation
 from olbench.types import Count, Positive
 
-QUANTILE = type_of_annotation(Annotated[float, Interval(gt=0, le=1)] | Literal["mean"])
+QUANTILE = Annotated[float, Interval(gt=0, le=1)] | Literal["mean"]
 
 
 class Setting(NamedTuple):
     """A key that holds plain values."""
 
-    type: ValueType
+    annotation: Any
     default: Any
     help: str
 
+    @property
+    def type(self) -> ValueType:
+        return type_of_annotation(self.annotation)
+
 
 SETTINGS = {
-    "description": Setting(type_of_annotation(str), "", "The question that the suite asks."),
-    "horizon": Setting(type_of_annotation(list[Count]), [], "Rounds in a run, or a list of them."),
-    "instances": Setting(
-        type_of_annotation(Count | None), None, "Random instances of each environment entry."
-    ),
+    "description": Setting(str, "", "The question that the suite asks."),
+    "horizon": Setting(list[Count], [], "Rounds in a run, or a list of them."),
+    "instances": Setting(Count | None, None, "Random instances of each environment entry."),
     "tune_instances": Setting(
-        type_of_annotation(Count | None),
+        Count | None,
         None,
         "Further instances, for picks that serve the whole suite; by default, `instances`.",
     ),
-    "seeds": Setting(type_of_annotation(Count), 128, "Runs for each learner and cell."),
-    "tune_seeds": Setting(type_of_annotation(Count), None, "Tuning runs; by default, `seeds`."),
-    "tune_race": Setting(
-        type_of_annotation(bool), False, "Stop tuning runs of points that can no longer be picked."
-    ),
-    "seed": Setting(type_of_annotation(Annotated[int, Ge(0)]), 0, "Changes every draw."),
+    "seeds": Setting(Count, 128, "Runs for each learner and cell."),
+    "tune_seeds": Setting(Count, None, "Tuning runs; by default, `seeds`."),
+    "tune_race": Setting(bool, False, "Stop tuning runs of points that can no longer be picked."),
+    "seed": Setting(Annotated[int, Ge(0)], 0, "Changes every draw."),
     "quantile": Setting(QUANTILE, 0.95, "The quantile over seeds that ranks, or `mean`."),
     "floor": Setting(
-        type_of_annotation(Positive | None),
+        Positive | None,
         None,
         "Lower values of the measure are scored as this; by default, each cell has its own.",
     ),
     "checkpoints": Setting(
-        type_of_annotation(Annotated[int, Interval(ge=1, le=10_000)] | None),
+        Annotated[int, Interval(ge=1, le=10_000)] | None,
         None,
         "Record the curves at this many evenly spaced rounds too.",
     ),
     "cap": Setting(
-        type_of_annotation(list[Positive] | None),
-        None,
-        "`[low, high]`: a score holds each cell's ratio between these.",
+        list[Positive] | None, None, "`[low, high]`: a score holds each cell's ratio between these."
     ),
-    "plugins": Setting(type_of_annotation(list[Path]), [], "Python files to load as plugins."),
+    "plugins": Setting(list[Path], [], "Python files to load as plugins."),
 }
 ENTRY_LISTS: dict[str, Kind] = {
     "environments": "environment",

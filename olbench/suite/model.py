@@ -29,6 +29,7 @@ from olbench.registry.component import RULE_TYPES, Component
 from olbench.registry.pickling import Survey
 from olbench.registry.registry import Registry
 from olbench.registry.user_modules import imported_by_user
+from olbench.suite.keys import SETTINGS
 from olbench.suite.laws import Law
 from olbench.suite.nodes import Node
 from olbench.text.spelling import spell
@@ -199,10 +200,6 @@ class Cell:
         return [*self.environment_entry.with_nested(), *self.noise_entry.with_nested()]
 
     @property
-    def outside_theory(self) -> bool:
-        return self.noise.tail <= 1
-
-    @property
     def assumed(self) -> list[str]:
         return sorted({*self.environment_entry.assumed, *self.noise_entry.assumed})
 
@@ -266,7 +263,7 @@ class Cell:
         entries = (self.environment_entry, self.noise_entry)
         if stated := [entry.assumed["p"] for entry in entries if "p" in entry.assumed]:
             return min(stated)
-        if self.outside_theory:
+        if self.noise.tail <= 1:  # outside the theory
             return None
         # σ grows without bound as p nears the tail index, so the convention stops short of it.
         return min(2.0, self.environment.p, 1 + 0.8 * (self.noise.tail - 1))
@@ -346,22 +343,11 @@ class Suite:
 
     def describe(self) -> dict[str, Any]:
         """Return the suite with every list expanded, in the keys of a suite file."""
-        described = {
-            "description": self.description,
+        described = {key: getattr(self, key, None) for key in SETTINGS} | {
             "horizon": plain(self.space.horizon),
-            "instances": self.instances,
-            "tune_instances": self.tune_instances,
-            "seeds": self.seeds,
-            "tune_seeds": self.tune_seeds,
-            "tune_race": self.tune_race,
-            "seed": self.seed,
-            "quantile": self.quantile,
+            "plugins": [str(file.path) for file in self.registry.files],
             "measure": next(each.label for each in self.recorded if each.column == self.measure),
             "measures": [entry.describe() for entry in self.measures],
-            "floor": self.floor,
-            "checkpoints": self.checkpoints,
-            "cap": self.cap,
-            "plugins": [str(file.path) for file in self.registry.files],
             "environments": [entry.describe() for entry in self.space.environments],
             "noise": [entry.describe() for entry in self.space.noise],
             "learners": [entry.describe() for entry in self.learners if entry.ranked],

@@ -67,8 +67,8 @@ def read_yaml(path: Path, mistakes: Mistakes) -> Node:
     return root
 
 
-def _at_line(line: int, value: Any = None) -> Node:
-    return Node(value, f"line {line}", line)
+def _at_line(line: int) -> Node:
+    return Node(None, f"line {line}", line)
 
 
 def _with_plain_spaces(text: str, mistakes: Mistakes) -> str:

@@ -69,6 +69,8 @@ class ValueType:
 
 def type_of_annotation(annotation: Any) -> ValueType:
     """Translate a type annotation. One that we do not know takes any value."""
+    if isinstance(annotation, ValueType):
+        return annotation
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is typing.Annotated:
         if Path in arguments[1:]:
@@ -82,7 +84,8 @@ def type_of_annotation(annotation: Any) -> ValueType:
         items = [argument for argument in arguments if argument is not Ellipsis]
         alike = items and all(item == items[0] for item in items)
         member = type_of_annotation(items[0]) if alike else ValueType()
-        return ValueType("list", members=(member,), container=_container(origin or annotation))
+        container = tuple if (origin or annotation) is tuple else list
+        return ValueType("list", members=(member,), container=container)
     if not isinstance(annotation, type):
         return ValueType()
     if issubclass(annotation, Domain):
@@ -99,10 +102,6 @@ def type_of_default(default: Any) -> ValueType:
     if isinstance(default, Path):
         return ValueType("path", optional=True)
     return replace(type_of_annotation(type(default)), optional=not isinstance(default, bool))
-
-
-def _container(annotation: type) -> type:
-    return tuple if annotation is tuple else list
 
 
 def _bounds(markers: tuple[Any, ...]) -> Bounds:

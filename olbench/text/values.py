@@ -14,7 +14,7 @@ import numpy as np
 from olbench.interface.errors import InputError
 from olbench.text.numbers import looks_numeric, read_number
 from olbench.text.spelling import find_name, quote, spell, suggest
-from olbench.text.value_types import ValueType
+from olbench.text.value_types import ValueType, type_of_annotation
 
 _TRUE, _FALSE = {"true", "yes", "on"}, {"false", "no", "off"}
 _NULL = {"", "~", "null", "none"}
@@ -63,10 +63,10 @@ def convert(value: Any, expected: ValueType, folder: Path | None = None) -> Any:
     return _choice(value, expected.choices) if kind == "choice" else str(value)
 
 
-def read_option(name: str, value: Any, expected: ValueType) -> Any:
+def read_option(name: str, value: Any, annotation: Any) -> Any:
     """Read an argument by its type, or raise `InputError`."""
     try:
-        return convert(value, expected)
+        return convert(value, type_of_annotation(annotation))
     except ValueError as error:
         raise InputError(f"`{name}` {error}") from None
 

@@ -10,7 +10,6 @@ import joblib
 
 from olbench.interface.errors import InputError
 from olbench.suite.model import Suite
-from olbench.text.value_types import type_of_annotation
 from olbench.text.values import read_option
 from olbench.types import Count, Positive
 from olbench.workers.cluster import ClusterPool
@@ -22,7 +21,7 @@ def worker_count(jobs: int | None) -> int:
     """As in joblib, -1 means every core."""
     if jobs in (None, -1):
         return int(joblib.cpu_count())
-    return int(read_option("jobs", jobs, type_of_annotation(Count)))
+    return int(read_option("jobs", jobs, Count))
 
 
 @contextlib.contextmanager
@@ -36,7 +35,7 @@ def open_pool(
     in_process: bool = False,
 ) -> Iterator[Pool]:
     workers = worker_count(jobs)
-    timeout = read_option("timeout", timeout, type_of_annotation(Positive | None))
+    timeout = read_option("timeout", timeout, Positive | None)
     if multiprocessing.current_process().daemon and not (cluster or debug):
         in_process = True  # as in a `multiprocessing.Pool`, it may have no children
         if timeout:

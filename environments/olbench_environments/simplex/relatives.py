@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olbench.types import Array
+from olbench_environments.data.table import errors_in
 from olbench_environments.simplex.tables import NumericTable
 
 _ENOUGH_DAYS = 20  # to tell a value that wanders from one that starts afresh each day
@@ -14,7 +15,7 @@ _RELATIVE = "a price relative is today's price over yesterday's, such as 1.02"
 
 def price_relatives(table: NumericTable, prices: bool | None) -> Array:
     """Return the relatives, or raise `ValueError`. With `prices` False, any positive ones pass."""
-    try:
+    with errors_in(table.source):
         _refuse_returns(table, prices)
         logs = np.log(table.values)
         if prices:
@@ -24,8 +25,6 @@ def price_relatives(table: NumericTable, prices: bool | None) -> Array:
             return table.values[1:] / table.values[:-1]
         if prices is None:
             _refuse_prices(table, logs)
-    except ValueError as error:
-        raise ValueError(f"{table.source}: {error}") from None
     return table.values
 
 

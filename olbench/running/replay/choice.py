@@ -8,7 +8,6 @@ import polars as pl
 from olbench.interface.errors import InputError
 from olbench.results.tables import CELL, Tables, cell_name
 from olbench.text.spelling import find_name, quote, suggest
-from olbench.text.value_types import type_of_annotation
 from olbench.text.values import read_option
 from olbench.types import Count
 
@@ -79,7 +78,7 @@ def any_run(tables: Tables, environment: str | None, horizon: int | None, seed: 
 
 
 def _of_seed(runs: pl.DataFrame, typed: int | None) -> pl.DataFrame:
-    seed, count = read_option("seed", typed, type_of_annotation(int)), runs["seed"].n_unique()
+    seed, count = read_option("seed", typed, int), runs["seed"].n_unique()
     if seed not in runs["seed"]:
         raise InputError(f"there is no seed {seed}; seeds go from 0 to {count - 1}")
     return runs.filter(seed=seed)
@@ -115,7 +114,7 @@ def _horizon(runs: pl.DataFrame, typed: int | None) -> int:
     if typed is None and len(horizons) == 1:
         return horizons[0]
     if typed is not None:
-        wanted: int = read_option("horizon", typed, type_of_annotation(Count))
+        wanted: int = read_option("horizon", typed, Count)
         if wanted in horizons:
             return wanted
     raise InputError(f"give `--horizon` one of these: {', '.join(map(str, horizons))}")

@@ -8,7 +8,7 @@ import polars as pl
 
 from olbench.interface.environment import has
 from olbench.interface.errors import InputError
-from olbench.results.tables import CELL, TUNING
+from olbench.results.tables import TUNING, schema_of
 from olbench.running.tuning.racing import Contest, Evidence, Obtain, race, tuning_seeds
 from olbench.suite.model import Cell, Entry, Suite, grid_values, plain
 from olbench.suite.pairing import Pairer, Pairing
@@ -68,12 +68,7 @@ class Tuner:
                 rows += _rows(cell, evidence, winners[contest], bool(edges_of[contest]))
             failures = [why for cell in cells for each in cell for why in evidence.failures(each)]
             picks.notices += _notices(learner, [edges_of[each] for each in pools], failures)
-        schema = {name: TUNING[name] for name in ("learner", *CELL, "params")} | {
-            self._suite.measure: pl.Float64(),
-            **{name: TUNING[name] for name in ("failed", "picked", "at_edge")},
-            "seeds": pl.Int64(),
-        }
-        picks.table = pl.DataFrame(rows, schema, orient="row").fill_nan(None)
+        picks.table = pl.DataFrame(rows, schema_of("tuning", self._suite.recorded)).fill_nan(None)
         return picks
 
     def _is_apart(self, learner: Entry) -> bool:
@@ -119,19 +114,21 @@ def _pool(cell: Cell, tune_per: str) -> object:
 
 def _rows(
     trials: list[Pairing], evidence: Evidence, picked: int, at_edge: bool
-) -> list[tuple[Any, ...]]:
+) -> list[dict[str, Any]]:
     cell, learner = trials[0].stage.cell, trials[0].learner
-    labels = (learner.label, cell.environment_entry.label, cell.noise_entry.label, cell.horizon)
     return [
-        (
-            *labels,
-            json.dumps(plain(learner.candidates[at])),
-            evidence.statistic(trial),
-            len(evidence.failures(trial)),
-            at == picked,
-            at == picked and at_edge,
-            evidence.seeds_played(trial),
-        )
+        {
+            "learner": learner.label,
+            "environment": cell.environment_entry.label,
+            "noise": cell.noise_entry.label,
+            "horizon": cell.horizon,
+            "params": json.dumps(plain(learner.candidates[at])),
+            evidence.measure: evidence.statistic(trial),
+            "failed": len(evidence.failures(trial)),
+            "picked": at == picked,
+            "at_edge": at == picked and at_edge,
+            "seeds": evidence.seeds_played(trial),
+        }
         for at, trial in enumerate(trials)
     ]
 

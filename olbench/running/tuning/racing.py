@@ -125,7 +125,7 @@ class Contest:
 
     def is_measured(self, evidence: Evidence) -> bool:
         """False if it was played, but none of its cells has the suite's measure."""
-        trials = [trial for cell in self.cells for trial in cell]
+        trials = self.trials(self.points)
         return evidence.has(trials, evidence.measure) or not evidence.has(trials, "regret")
 
     def is_decided(self, evidence: Evidence) -> bool:
