@@ -16,6 +16,7 @@ from olbench.api.running import run_suite
 from olbench.interface.errors import InputError
 from olbench.registry.registry import Registry
 from olbench.results import rivals
+from olbench.results.agreement import difference_in_draws, draws_of
 from olbench.results.archive import read_archive, write_archive
 from olbench.results.folder import PARTS
 from olbench.suite.reader import bundled_file, read_suite
@@ -52,7 +53,7 @@ def make(name: str, work: Path, *, jobs: int | None = None, force: bool = False)
     groups = [group | origin for group in tables.manifest["made_with"]]
     tables = replace(tables, manifest=tables.manifest | {"made_with": groups})
     if old and kept:
-        if difference := rivals.difference_from(old, tables):
+        if difference := difference_in_draws(draws_of(old.runs), draws_of(tables.runs)):
             raise SystemExit(f"the draws have changed {difference}; add --force")
         tables = rivals.joined(tables, old, kept)
     manifest = tables.manifest | {"suite": suite.describe(), "rivals": {"learners": labels}}

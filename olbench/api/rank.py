@@ -17,10 +17,11 @@ from olbench.api.running import run_suite
 from olbench.interface.errors import InputError
 from olbench.registry.reach import plugins_in_reach
 from olbench.registry.registry import Registry
-from olbench.report.messages.notices import warn
+from olbench.report.messages.notices import notices, warn
 from olbench.report.render import terminal
-from olbench.report.views.own_place import own_notices, own_place_view
+from olbench.report.views.own_place import own_place_view
 from olbench.results import rivals
+from olbench.results.agreement import difference_in_draws, draws_of
 from olbench.results.archive import read_archive
 from olbench.results.places import cell_places
 from olbench.results.scoring import Scoring
@@ -137,7 +138,7 @@ class Match:
             progress=progress,
             complete=self._add_rivals,
         )
-        warn(own_notices(Scoring(tables), self.label, [out] if out else []))
+        warn(notices(Scoring(tables), None, [out] if out else [], self.label))
         return tables
 
     def _say_how_slow(self, pool: Pool, out: Path | None, reuse: bool) -> None:
@@ -151,9 +152,9 @@ class Match:
         """Return the new runs with the shipped ones, once it is sure that the draws agree."""
         if self.shipped is None:
             return tables
-        if difference := rivals.difference_from(self.shipped, tables):
+        if difference := difference_in_draws(draws_of(tables.runs), draws_of(self.shipped.runs)):
             raise InputError(
-                f"the shipped rivals were run on other draws: {difference}; {_RUN_THEM}"
+                f"the shipped rivals were run on other draws {difference}; {_RUN_THEM}"
             )
         labels = self.shipped.runs["learner"].unique(maintain_order=True)
         return rivals.joined(tables, self.shipped, [each for each in labels if each != self.label])

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from olbench.interface.errors import InputError
 from olbench.results.tables import CELL, Tables, cell_name
 
 _RUN = [*CELL, "seed"]
@@ -21,27 +20,17 @@ def draws_of(runs: pl.DataFrame) -> dict[Any, pl.DataFrame]:
     return per_seed.sort("seed").partition_by(CELL, as_dict=True)
 
 
-def difference_in_draws(ours: pl.DataFrame, theirs: pl.DataFrame) -> str | None:
-    """Say why one cell's `draws_of` differ, if they do."""
-    if any(ours[column][0] != theirs[column][0] for column in ("cell_id", "dim")):
-        return "its parameters, its data or the suite's `seed` differ"
-    if ours.height != theirs.height:
-        return f"one has {ours.height} seeds and the other {theirs.height}"
-    if differ(ours["draw_check"], theirs["draw_check"]):
-        return "the code of its environment or noise model has changed what is drawn"
-    return None
-
-
-def require_same_draws(
-    ours: dict[Any, pl.DataFrame], theirs: dict[Any, pl.DataFrame], folders: str
-) -> None:
-    """Raise `InputError` unless the draws agree in every cell that both have."""
+def difference_in_draws(ours: dict[Any, pl.DataFrame], theirs: dict[Any, pl.DataFrame]) -> str:
+    """Say where and why two `draws_of` differ, if they do in a cell that both have."""
     for cell in sorted(ours.keys() & theirs.keys()):
-        if cause := difference_in_draws(ours[cell], theirs[cell]):
-            raise InputError(
-                f"{folders} were not run on the same draws in the cell {cell_name(*cell)}: "
-                f"{cause}; run both with the same settings"
-            )
+        a, b, where = ours[cell], theirs[cell], f"in the cell {cell_name(*cell)}"
+        if any(a[column][0] != b[column][0] for column in ("cell_id", "dim")):
+            return f"{where}: its parameters, its data or the suite's `seed` differ"
+        if a.height != b.height:
+            return f"{where}: one has {a.height} seeds and the other {b.height}"
+        if differ(a["draw_check"], b["draw_check"]):
+            return f"{where}: the code of its environment or noise model has changed what is drawn"
+    return ""
 
 
 def differ(a: pl.Series, b: pl.Series, rounding: float = _ROUNDING) -> bool:

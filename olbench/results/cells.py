@@ -25,7 +25,7 @@ def cell_table(scoring: Scoring) -> pl.DataFrame:
             "measured": cell.measured,
         }
         frame = pl.DataFrame({"learner": scoring.learners, **figures}).fill_nan(None)
-        labels = (pl.lit(cell.labels[name], RUNS[name]).alias(name) for name in CELL)
+        labels = (pl.lit(label, RUNS[name]).alias(name) for name, label in cell.where.items())
         frames.append(
             frame.sort(measure, nulls_last=True, maintain_order=True).select(*labels, pl.all())
         )

@@ -34,16 +34,11 @@ def compare(scoring: Scoring, first: str, second: str, *, pooled: bool = False) 
     shared = {cell.key for cell in scoring.cells if cell.complete[pair].all()}
     if not shared:
         raise InputError(f"`{first}` and `{second}` have no cell in which both finished every run")
-    rows = [
-        {name: cell.labels[name] for name in CELL}
-        | dict(zip(("first", "second"), cell.values[pair], strict=True))
-        | (
-            _over(scoring, [cell], pair, as_score=False)
-            if cell.key in shared
-            else {"floored": False}
-        )
-        for cell in scoring.cells * (not pooled)
-    ]
+    rows = []
+    for cell in scoring.cells * (not pooled):
+        row = cell.where | {"first": cell.values[pair[0]], "second": cell.values[pair[1]]}
+        figures = _over(scoring, [cell], pair, as_score=False) if cell.key in shared else {}
+        rows.append(row | {"floored": False} | figures)
     groups = [
         (f"{by}: {name}", cells)
         for by in ("environment", "noise") * pooled

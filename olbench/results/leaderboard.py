@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from olbench.results.order import Mask, lead, order_keys
-from olbench.results.scoring import GROUPING, CellScores, Scoring, average_ranks
+from olbench.results.scoring import GROUPING, CellScores, Scoring
 from olbench.results.statistic import RESAMPLES, TAIL_SHARE, central_interval
 from olbench.results.student import by_problem, chance_ahead, interval_over_problems
 from olbench.results.traits import DEFAULTS, traits
+from olbench.text.spelling import primed
 from olbench.text.values import read_option
 from olbench.types import Array
 
@@ -88,9 +89,7 @@ def rank_table(board: pl.DataFrame) -> pl.DataFrame:
     table = order.agg(gaps=pl.col("rank").null_count(), mean=pl.col("rank").mean())
     table = table.sort("gaps", "mean", maintain_order=True).select("learner")
     for (group,), rows in board.group_by(by, maintain_order=True):
-        name = group
-        while name in table.columns:  # a label may be `learner`
-            name += "'"
+        name = primed(group, table.columns)  # a label may be `learner`
         ranks = rows.select("learner", pl.col("rank").alias(name))
         table = table.join(ranks, on="learner", how="left", maintain_order="left")
     return table
@@ -108,10 +107,9 @@ def _rows(scoring: Scoring, cells: list[CellScores], divisors: Mask) -> list[dic
         cells = [replace(cell, cap=None) for cell in cells]
     held = {cell.key: cell.held(cell.values, divisors) for cell in cells}
     contested = [cell for cell in cells if np.isfinite(held[cell.key][ranked]).any()]
-    figures = _scores(scored, held, divisors) | _own_figures(scoring.measure, cells, scored)
-    figures |= _harm(cells, scoring.idle)
+    figures = _own_figures(scoring.measure, cells, scored) | _harm(cells, scoring.idle)
     figures["mean_rank"] = np.full(len(complete), np.nan)
-    ranks = [average_ranks(cell.values[ranked]) for cell in told_apart or cells]
+    ranks = [pl.Series(cell.values[ranked]).rank().to_numpy() for cell in told_apart or cells]
     figures["mean_rank"][ranked] = np.mean(ranks, axis=0)
     role = np.where(complete, scoring.oracle, _ROLES.index("incomplete"))
     own_keys = order_keys(np.array([*held.values()]), np.array([c.floor for c in cells]), ranked)
@@ -122,12 +120,13 @@ def _rows(scoring: Scoring, cells: list[CellScores], divisors: Mask) -> list[dic
     if scoring.has_instances:
         terms = [cell.merits(held[cell.key], ranked) for cell in contested or cells]
         merits = by_problem(contested or cells, np.stack(terms, axis=-1))
-        figures |= _ends_over_instances(scored, held, divisors)
+        resampled = {}
     else:
         resampled = {cell.key: cell.held(cell.resampled(), divisors) for cell in cells}
         merits = _resampled_merits(contested, resampled, ranked)
         shares = _shares_of_first(merits[:, leaders], same)
-        figures |= _ends_over_seeds(scored, resampled, divisors)
+    if scored:
+        figures |= _scores(scored, held, resampled, divisors)
     steady = scoring.lacks_intervals(cells)
 
     def tied(better: int, worse: int) -> bool:
@@ -152,43 +151,35 @@ def _rows(scoring: Scoring, cells: list[CellScores], divisors: Mask) -> list[dic
     return rows
 
 
-def _log_ratios(cells: list[CellScores], figures: dict[Any, Array], divisors: Mask) -> Array:
-    return np.array([cell.log_ratios(figures[cell.key], divisors) for cell in cells])
-
-
-def _scores(cells: list[CellScores], held: dict[Any, Array], divisors: Mask) -> dict[str, Array]:
-    if not cells:
-        return {}
+def _scores(
+    cells: list[CellScores], held: dict[Any, Array], resampled: dict[Any, Array], divisors: Mask
+) -> dict[str, Array]:
+    """With nothing `resampled`, the interval is over the instances."""
     true = np.array([cell.log_ratios(cell.values, divisors) for cell in cells])
-    counted = _log_ratios(cells, held, divisors)
-    with np.errstate(over="ignore", invalid="ignore"):
-        score, worst = np.exp([counted.mean(axis=0), true.max(axis=0)])
-        return {"score": score, "worst": worst, "capped": (abs(true - counted) > 0).sum(axis=0)}
-
-
-def _ends_over_instances(
-    cells: list[CellScores], held: dict[Any, Array], divisors: Mask
-) -> dict[str, Array]:
-    if not cells:
-        return {}
-    with np.errstate(over="ignore"):
-        low, high = np.exp(interval_over_problems(cells, _log_ratios(cells, held, divisors).T))
-    return {"score_low": low, "score_high": high}
-
-
-def _ends_over_seeds(
-    cells: list[CellScores], resampled: dict[Any, Array], divisors: Mask
-) -> dict[str, Array]:
-    if not cells:
-        return {}
-    total, counted = np.zeros((len(divisors), RESAMPLES)), np.zeros(RESAMPLES)
+    counted = np.array([cell.log_ratios(held[cell.key], divisors) for cell in cells])
     with np.errstate(all="ignore"):
-        for cell in cells:
-            has_divisor = np.isfinite(resampled[cell.key][divisors]).any(axis=0)
-            total += np.where(has_divisor, cell.log_ratios(resampled[cell.key], divisors), 0)
-            counted += has_divisor
-        low, high = np.exp(central_interval((total / counted)[:, (counted > 0) | ~counted.any()]))
-    return {"score_low": low, "score_high": high}
+        if resampled:
+            low, high = central_interval(_resampled_log_scores(cells, resampled, divisors))
+        else:
+            low, high = interval_over_problems(cells, counted.T)
+        return {
+            "score": np.exp(counted.mean(axis=0)),
+            "score_low": np.exp(low),
+            "score_high": np.exp(high),
+            "worst": np.exp(true.max(axis=0)),
+            "capped": (abs(true - counted) > 0).sum(axis=0),
+        }
+
+
+def _resampled_log_scores(
+    cells: list[CellScores], resampled: dict[Any, Array], divisors: Mask
+) -> Array:
+    total, counted = np.zeros((len(divisors), RESAMPLES)), np.zeros(RESAMPLES)
+    for cell in cells:
+        has_divisor = np.isfinite(resampled[cell.key][divisors]).any(axis=0)
+        total += np.where(has_divisor, cell.log_ratios(resampled[cell.key], divisors), 0)
+        counted += has_divisor
+    return (total / counted)[:, (counted > 0) | ~counted.any()]
 
 
 def _harm(cells: list[CellScores], idle: int | None) -> dict[str, Array]:

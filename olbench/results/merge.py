@@ -1,7 +1,6 @@
 """Sets several folders' results side by side, if they were run on the same draws."""
 
 import itertools
-from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -9,13 +8,13 @@ import polars as pl
 
 from olbench.interface.errors import InputError
 from olbench.measures.description import column_of
-from olbench.results.agreement import Entrant, draws_of, one_learner, require_same_draws
+from olbench.results.agreement import Entrant, difference_in_draws, draws_of, one_learner
 from olbench.results.floors import offered_floors
 from olbench.results.problems import require_same_problems
 from olbench.results.tables import CELL, Tables, all_descriptions, all_measures
+from olbench.text.spelling import primed
 
 _LINE = [*CELL, "learner"]
-Change = Callable[[pl.LazyFrame], pl.LazyFrame]
 
 
 def merge(folders: list[tuple[Path, Tables]]) -> Tables:
@@ -83,14 +82,18 @@ def _with_known_cell_labels(tables: Tables, known: list[Tables]) -> Tables:
         labels = (pl.coalesce(f"{name}_known", name).alias(name) for name in CELL)
         return joined.with_columns(labels).select(frame.collect_schema().names())
 
-    return _mapped(tables, renamed)
+    return tables.mapped(renamed)
 
 
 def _require_shared_draws(paths: list[Path], parts: list[Tables]) -> None:
     """Every folder must meet the first in a cell, or meet one that does."""
     draws = [draws_of(part.runs) for part in parts]
     for a, b in itertools.combinations(range(len(parts)), 2):
-        require_same_draws(draws[a], draws[b], f"{paths[a]} and {paths[b]}")
+        if difference := difference_in_draws(draws[a], draws[b]):
+            raise InputError(
+                f"{paths[a]} and {paths[b]} were not run on the same draws {difference}; run both "
+                "with the same settings"
+            )
     reached = set(draws[0])
     for cells in draws * len(draws):
         if reached & cells.keys():
@@ -132,7 +135,7 @@ def _with_measure_renamed(tables: Tables, column: str, label: str) -> Tables:
     manifest = tables.manifest | {"suite": suite, "measures": list(map(asdict, measures.values()))}
     tuned_for = pl.col("tuned_for").replace(column, column_of(label))
     tables = replace(tables, runs=tables.runs.with_columns(tuned_for), manifest=manifest)
-    return _mapped(tables, lambda frame: frame.rename({column: column_of(label)}, strict=False))
+    return tables.mapped(lambda frame: frame.rename({column: column_of(label)}, strict=False))
 
 
 def _with_distinct_learners(
@@ -154,9 +157,7 @@ def _with_distinct_learners(
             )
             name = next(same, None) if namesakes else label
             if name is None:
-                name = f"{label} [{path.resolve().name}]"
-                while name in taken:
-                    name += "'"
+                name = primed(f"{label} [{path.resolve().name}]", taken)
                 taken.add(name)
                 renamings.append(name)
             namesakes.setdefault(name, []).append(entrant)
@@ -174,8 +175,10 @@ def _without_repeats(parts: list[Tables]) -> list[Tables]:
     owners = pl.concat(
         parts[at].runs.select(_LINE).unique().with_columns(owner=pl.lit(at)) for at in fullest_first
     ).unique(_LINE, keep="first")
-    kept = [_mapped(part, _keeping(owners.filter(owner=at))) for at, part in enumerate(parts)]
-    return [_with_further_measures(part, parts) for part in kept]
+    return [
+        _with_further_measures(part.only(owners.filter(owner=at).drop("owner")), parts)
+        for at, part in enumerate(parts)
+    ]
 
 
 def _with_further_measures(tables: Tables, parts: list[Tables]) -> Tables:
@@ -195,19 +198,6 @@ def _relabelled(tables: Tables, names: dict[str, str]) -> Tables:
         return tables
     described = tables.manifest.get("descriptions", {})
     texts = {names.get(label, label): text for label, text in described.get("learner", {}).items()}
-    return _mapped(
-        replace(
-            tables, manifest=tables.manifest | {"descriptions": described | {"learner": texts}}
-        ),
-        lambda frame: frame.with_columns(pl.col("learner").replace(names)),
-    )
-
-
-def _keeping(lines: pl.DataFrame) -> Change:
-    return lambda frame: frame.join(lines.lazy(), on=_LINE, how="semi", maintain_order="left")
-
-
-def _mapped(tables: Tables, change: Change) -> Tables:
-    runs, tuning = (change(frame.lazy()).collect() for frame in (tables.runs, tables.tuning))
-    curves, bands = change(tables.curves), change(tables.bands)
-    return replace(tables, runs=runs, curves=curves, tuning=tuning, bands=bands)
+    manifest = tables.manifest | {"descriptions": described | {"learner": texts}}
+    labels = pl.col("learner").replace(names)
+    return replace(tables, manifest=manifest).mapped(lambda frame: frame.with_columns(labels))

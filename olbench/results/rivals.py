@@ -6,8 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from olbench.results.agreement import difference_in_draws, draws_of
-from olbench.results.tables import CELL, Tables, all_descriptions, all_measures, cell_name
+from olbench.results.tables import CELL, Tables, all_descriptions, all_measures
 
 FOLDER = Path(__file__).parents[1] / "rivals"
 
@@ -27,15 +26,6 @@ def changed_keys(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
     """Return the keys, but for the learners, in which two resolved suites differ."""
     keys = (key for key in ours | theirs if key not in _NOT_THE_GAME)
     return [key for key in keys if ours.get(key) != theirs.get(key)]
-
-
-def difference_from(rivals: Tables, new: Tables) -> str | None:
-    """Say where the new runs met other draws than the rivals did, if they did."""
-    ours, theirs = draws_of(new.runs), draws_of(rivals.runs)
-    for cell, draws in ours.items():
-        if cause := difference_in_draws(draws, theirs[cell]):
-            return f"in the cell {cell_name(*cell)}, {cause}"
-    return None
 
 
 def joined(new: Tables, rivals: Tables, kept: list[str]) -> Tables:

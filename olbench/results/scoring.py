@@ -9,7 +9,7 @@ import polars as pl
 
 from olbench.interface.errors import InputError
 from olbench.results.floors import choose_floors, floor_for, offered_floors
-from olbench.results.order import Mask, has_ratios, merits
+from olbench.results.order import Mask, has_ratios, merits, order_terms
 from olbench.results.statistic import Statistic
 from olbench.results.tables import CELL, Tables, cell_name
 from olbench.suite.keys import QUANTILE
@@ -43,6 +43,11 @@ class CellScores:
     @property
     def key(self) -> tuple[Any, ...]:
         return tuple(self.labels[column] for column in CELL)
+
+    @property
+    def where(self) -> dict[str, Any]:
+        """Filters a table down to its rows."""
+        return {column: self.labels[column] for column in CELL}
 
     @property
     def name(self) -> str:
@@ -187,11 +192,6 @@ class Scoring:
             return len({cell.labels["environment"] for cell in cells}) < 2
         return all(cell.steady.all() for cell in cells)
 
-    def under(self, measure: str) -> "Scoring":
-        """Return the same results, with the same statistic, in another measure."""
-        same = measure == self.measure
-        return self if same else Scoring(self.tables, self.statistic.quantile, measure)
-
     def divisors(self, relative_to: str = BEST) -> Mask:
         """Return the learners by whose best figure a score divides."""
         keyword = find_name(str(relative_to), (BEST, ORACLE))
@@ -210,6 +210,12 @@ class Scoring:
     def finishing(self, divisors: Mask, cells: list[CellScores]) -> Mask:
         """Keep those that finished all these cells. A yardstick serves wherever it finished."""
         return np.asarray(divisors & (np.all([c.complete for c in cells], 0) | self.yardsticks))
+
+    def order_terms(self, cells: list[CellScores], among: Mask | None = None) -> Array:
+        """Return what orders the learners over some cells, as their scores count them."""
+        divisors = self.finishing(self.divisors(), cells)
+        held = [cell.held(cell.values, divisors) for cell in cells]
+        return order_terms(np.array(held), np.array([cell.floor for cell in cells]), among)
 
     def floors(self, column: str) -> dict[tuple[Any, ...], float]:
         """Return each cell's floor for one of the measures."""
@@ -285,10 +291,3 @@ def _column(tables: Tables, typed: str | None) -> str:
             "under the suite's `measures`"
         )
     return column
-
-
-def average_ranks(values: Array) -> Array:
-    """Rank from 1, lowest first. Equal values share the mean of their ranks."""
-    ordered = np.sort(values)
-    below, up_to = (np.searchsorted(ordered, values, side) for side in ("left", "right"))
-    return np.asarray((below + up_to + 1) / 2)

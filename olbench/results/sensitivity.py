@@ -10,7 +10,6 @@ import polars as pl
 from olbench.interface.errors import InputError
 from olbench.results.scoring import CellScores, Scoring
 from olbench.results.statistic import Statistic
-from olbench.results.tables import CELL
 from olbench.text.spelling import find_name, quote, spell, suggest
 
 
@@ -28,8 +27,7 @@ def sensitivity(
     scoring: Scoring, cell: CellScores, rows: list[int], parameter: str
 ) -> dict[int, Series]:
     """Return the lines, by the row of each one's first learner."""
-    where = dict(zip(CELL, cell.key, strict=True))
-    runs = scoring.tables.runs.filter(**where).unique("learner")
+    runs = scoring.tables.runs.filter(**cell.where).unique("learner")
     played = {run["learner"]: run for run in runs.to_dicts()}
     params = {label: json.loads(run["params"]) for label, run in played.items()}
     rows = [row for row in rows if scoring.learners[row] in played]
@@ -41,7 +39,7 @@ def sensitivity(
     families: dict[str, list[int]] = {}
     for row in rows:
         label = scoring.learners[row]
-        grid = scoring.tables.tuning.filter(learner=label, **where)
+        grid = scoring.tables.tuning.filter(learner=label, **cell.where)
         tuned = json.loads(grid["params"][0]) if grid.height else {}
         if key in tuned:
             _require_as_tuned(scoring, label, played[label]["tuned_for"])

@@ -1,7 +1,7 @@
 """The tables of one set of results, and their columns."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -123,6 +123,18 @@ class Tables:
         """Return a stored table; with `measures`, with a column for just those."""
         schema = schema_of(name, measures or self.measures.values())
         return conformed(getattr(self, name).lazy(), schema)
+
+    def mapped(self, change: Callable[[pl.LazyFrame], pl.LazyFrame]) -> "Tables":
+        """Make the same change to each table."""
+        runs, tuning = (change(frame.lazy()).collect() for frame in (self.runs, self.tuning))
+        curves, bands = change(self.curves), change(self.bands)
+        return replace(self, runs=runs, curves=curves, tuning=tuning, bands=bands)
+
+    def only(self, keys: pl.DataFrame) -> "Tables":
+        """Keep the rows that match a row of `keys`."""
+        return self.mapped(
+            lambda frame: frame.join(keys.lazy(), keys.columns, "semi", maintain_order="left")
+        )
 
     @cached_property
     def entries(self) -> dict[tuple[str, str], dict[str, Any]]:

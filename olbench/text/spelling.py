@@ -3,7 +3,7 @@
 import difflib
 import enum
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -48,6 +48,13 @@ def some_of(names: list[str]) -> str:
     """List the first few names, and count the rest."""
     rest = len(names) - _NAMES_IN_A_NOTICE
     return "; ".join(names[:_NAMES_IN_A_NOTICE]) + (f"; and {rest} more" if rest > 0 else "")
+
+
+def primed(name: str, taken: Container[str]) -> str:
+    """Add primes to a name until it is free."""
+    while name in taken:
+        name += "'"
+    return name
 
 
 def spell(value: Any) -> str:

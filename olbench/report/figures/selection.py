@@ -73,7 +73,7 @@ def pick_cell(scoring: Scoring, **wanted: Any) -> CellScores:
 
 def epoch_of(scoring: Scoring, cell: CellScores) -> float:
     """Return the rounds in one pass over a cell's data."""
-    runs = scoring.tables.runs.filter(**dict(zip(CELL, cell.key, strict=True)))
+    runs = scoring.tables.runs.filter(**cell.where)
     if (rounds := runs["rounds_per_epoch"].drop_nulls()).is_empty():
         raise InputError(
             f"{cell.name} has no epochs; choose a data set's cell, and if an earlier release "

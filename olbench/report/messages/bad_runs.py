@@ -58,7 +58,9 @@ def breakdowns(scoring: Scoring) -> list[BadRuns]:
 
 def runaways(scoring: Scoring) -> list[BadRuns]:
     """Return the regrets that are finite but absurd, the most absurd first, whatever ranks."""
-    scored, scoring = {cell.key for cell in scoring.cells}, scoring.under("regret")
+    scored = {cell.key for cell in scoring.cells}
+    if scoring.measure != "regret":
+        scoring = Scoring(scoring.tables, scoring.statistic.quantile, "regret")
     # Of all runs, the one with the least regret loses the fewest digits in this difference.
     idle = (pl.col("regret") - pl.col("origin_regret")).sort_by(
         pl.col("regret").abs(), nulls_last=True

@@ -16,7 +16,10 @@ _MOST_DIVERGED, _MOST_RUNAWAYS, _MOST_SKIPS = 3, 1, 6
 
 
 def notices(
-    scoring: Scoring, by: str = "noise", folders: Sequence[Path] = (), about: str | None = None
+    scoring: Scoring,
+    by: str | None = "noise",
+    folders: Sequence[Path] = (),
+    about: str | None = None,
 ) -> list[str]:
     """Say what limits these scores, what went wrong, and with `folders` how to replay it.
 

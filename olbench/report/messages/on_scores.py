@@ -8,9 +8,8 @@ import polars as pl
 
 from olbench.report.wording import name_of
 from olbench.results.floors import OLD_DEFAULT, OWN, STATED, choose_floors
-from olbench.results.order import Mask, keys_of, order_terms
+from olbench.results.order import Mask, keys_of
 from olbench.results.scoring import CellScores, Scoring
-from olbench.results.tables import CELL
 from olbench.suite.model import NO_NOISE
 from olbench.text.counting import counted
 from olbench.text.spelling import some_of
@@ -25,13 +24,13 @@ _FLOOR_WORDS = {
 }
 
 
-def score_notices(scoring: Scoring, by: str = "noise") -> list[str]:
-    """Return them all, for a leaderboard with these groups."""
+def score_notices(scoring: Scoring, by: str | None = "noise") -> list[str]:
+    """Return them all, for a leaderboard with these groups. None leaves out those on leaders."""
     return [
         *merge_notices(scoring),
         *measure_notices(scoring),
         *seed_notices(scoring) * (not scoring.has_instances),
-        *leader_notices(scoring, by),
+        *(leader_notices(scoring, by) if by else ()),
         *_on_theory(scoring),
     ]
 
@@ -111,13 +110,12 @@ def leader_notices(scoring: Scoring, by: str = "noise") -> list[str]:
         ranked = np.all([cell.complete for cell in cells], axis=0) & ~scoring.oracle
         if not ranked.any():
             continue
-        terms = _terms(scoring, cells, ranked)
+        terms = scoring.order_terms(cells, ranked)
         total = terms.sum(axis=0)
         now = _leaders(scoring, total, len(cells), ranked)[0]
         for words, factor in _OTHER_FLOORS.items():
-            other = _terms(
-                scoring, [replace(c, floor=factor * c.floor) for c in cells], ranked
-            ).sum(axis=0)
+            moved = [replace(cell, floor=factor * cell.floor) for cell in cells]
+            other = scoring.order_terms(moved, ranked).sum(axis=0)
             if now not in (then := _leaders(scoring, other, len(cells), ranked)):
                 change = f"{where}, `{then[0]}` in place of `{now}`"
                 changes.setdefault(f"With {words} the floor", []).append(change)
@@ -132,12 +130,6 @@ def leader_notices(scoring: Scoring, by: str = "noise") -> list[str]:
             change = f"{where}, `{leader}` in place of `{now}` without {name}{others}"
             changes.setdefault("With one cell left out", []).append(change)
     return [f"{how}, the leader would change: {some_of(each)}." for how, each in changes.items()]
-
-
-def _terms(scoring: Scoring, cells: list[CellScores], ranked: Mask) -> Array:
-    divisors = scoring.finishing(scoring.divisors(), cells)
-    held = [cell.held(cell.values, divisors) for cell in cells]
-    return order_terms(np.array(held), np.array([cell.floor for cell in cells]), ranked)
 
 
 def _leaders(scoring: Scoring, totals: Array, cells: int, ranked: Mask) -> list[str]:
@@ -183,7 +175,7 @@ def _on_cell(scoring: Scoring, cell: CellScores) -> str:
             "and it has no floor. The score leaves such cells out; `--view matrix` shows them."
         )
     if scoring.measure == "regret" and (cell.values < -_ROUNDING * cell.floor).any():
-        losses = scoring.tables.runs.filter(**dict(zip(CELL, cell.key, strict=True)))["loss"]
+        losses = scoring.tables.runs.filter(**cell.where)["loss"]
         return (
             "Learners beat the comparator in …. A negative regret has no ratio, so it is scored "
             "as the floor." + " The losses are positive: try `--measure loss`." * (losses > 0).all()

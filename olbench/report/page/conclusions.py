@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from olbench.report import wording
 from olbench.report.render.sheet import Column, Sheet
 from olbench.report.views.boards import OVERALL, Boards
@@ -11,7 +9,7 @@ from olbench.report.views.columns import INTERVAL, leaderboard_columns
 from olbench.report.wording import Row, interval, number, share
 from olbench.results.compare import compare
 from olbench.results.leaderboard import best_by_tuning
-from olbench.results.order import order_keys
+from olbench.results.order import keys_of
 from olbench.results.statistic import TAIL_SHARE
 from olbench.text.counting import listed
 
@@ -118,9 +116,7 @@ def tuning_level_sheet(boards: Boards) -> Sheet | None:
         return None
 
     cells = boards.scoring.cells
-    divisors = boards.scoring.finishing(boards.scoring.divisors(), cells)
-    held = [cell.held(cell.values, divisors) for cell in cells]
-    order = order_keys(np.array(held), np.array([c.floor for c in cells]))
+    order = keys_of(boards.scoring.order_terms(cells).sum(axis=0), len(cells))
     keys = dict(zip(boards.scoring.learners, order, strict=True))
 
     def loses_to(row: Row) -> str:

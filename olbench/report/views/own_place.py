@@ -8,8 +8,6 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from olbench.report import wording
-from olbench.report.messages.notices import notices
-from olbench.report.messages.on_scores import leader_notices
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
 from olbench.report.views.boards import OVERALL, Boards
@@ -35,12 +33,6 @@ def own_place_view(
     if height:
         height = max(height - len(terminal.as_text(own).splitlines()) - 1, 1)
     return Group(Summary(boards, folders).on_terminal(height, label), "", own)
-
-
-def own_notices(scoring: Scoring, label: str, folders: Sequence[Path]) -> list[str]:
-    """Return those that the view lacks, and none on the rivals' runs."""
-    in_the_view = leader_notices(scoring)
-    return [each for each in notices(scoring, "noise", folders, label) if each not in in_the_view]
 
 
 def _own_lines(whole: Boards, label: str) -> list[RenderableType]:

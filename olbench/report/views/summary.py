@@ -49,8 +49,7 @@ class _Pick:
 class Summary(View):
     def print_with_notices(self) -> None:
         """Print the view and its notices, so that together they fit the screen."""
-        everything = notices(self.boards.scoring, self.boards.by, self.folders)
-        below = [each for each in everything if each not in self.boards.leader_notices]
+        below = notices(self.boards.scoring, None, self.folders)
         terminal.show(self.on_terminal(terminal.lines_left(below)))
         warn(below)
 
