@@ -1,39 +1,33 @@
 """`olbench compare`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from olbench.cli.frame import (
-    format_option,
+    folders_argument,
     measure_option,
-    no_key_option,
+    output_options,
     print_utf8,
     quantile_option,
-    width_option,
 )
 
 
 @click.command()
-@click.argument(
-    "folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path)
-)
+@folders_argument
 @click.argument("first", metavar="LEARNER")
 @click.argument("second", metavar="LEARNER")
 @quantile_option
 @measure_option
-@format_option
-@width_option
-@no_key_option
+@output_options
 def compare(
     folders: tuple[Path, ...],
     first: str,
     second: str,
     quantile: str | None,
     measure: str | None,
-    output_format: str,
-    width: float | None,
-    no_key: bool,
+    **output: Any,
 ) -> None:
     """Compare two learners on the same seeds."""
     from olbench.api.results import load_tables
@@ -43,7 +37,5 @@ def compare(
     from olbench.results.scoring import Scoring
 
     scoring = Scoring(load_tables(folders), quantile, measure)
-    Comparison(Boards(scoring), first=first, second=second).show(
-        output_format, print_utf8, width, no_key=no_key
-    )
+    Comparison(Boards(scoring), first=first, second=second).show(print_utf8, **output)
     warn(line for label in (first, second) for line in notices(scoring, "overall", folders, label))

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,9 @@ from olbench.registry.reach import plugins_in_reach
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
+folders_argument = click.argument(
+    "folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
 plugin_option = click.option(
     "--plugin",
     "plugins",
@@ -31,20 +35,29 @@ measure_option = click.option(
     metavar="NAME",
     help="Rank by regret, loss or any other recorded measure. [default: the suite's]",
 )
-format_option = click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["table", "csv", "json", "markdown", "latex"], case_sensitive=False),
-    default="table",
-    show_default=True,
-)
-width_option = click.option(
-    "--width",
-    metavar="PT",
-    type=click.FloatRange(50, 10_000),
-    help="Fit LaTeX to this many points, such as a column's 234.",
-)
-no_key_option = click.option("--no-key", is_flag=True, help="Leave a table's key to its caption.")
+
+
+def output_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that `View.show` takes."""
+    options = (
+        click.option(
+            "--format",
+            "output_format",
+            type=click.Choice(["table", "csv", "json", "markdown", "latex"], case_sensitive=False),
+            default="table",
+            show_default=True,
+        ),
+        click.option(
+            "--width",
+            metavar="PT",
+            type=click.FloatRange(50, 10_000),
+            help="Fit LaTeX to this many points, such as a column's 234.",
+        ),
+        click.option("--no-key", is_flag=True, help="Leave a table's key to its caption."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def print_utf8(text: str) -> None:

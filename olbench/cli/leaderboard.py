@@ -2,24 +2,22 @@
 
 import pkgutil
 from pathlib import Path
+from typing import Any
 
 import click
 
 from olbench.cli.frame import (
-    format_option,
+    folders_argument,
     measure_option,
-    no_key_option,
+    output_options,
     print_utf8,
     quantile_option,
-    width_option,
 )
 from olbench.report.views import VIEWS
 
 
 @click.command()
-@click.argument(
-    "folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path)
-)
+@folders_argument
 @click.option(
     "--by",
     type=click.Choice(["noise", "environment", "family", "overall"], case_sensitive=False),
@@ -49,9 +47,7 @@ from olbench.report.views import VIEWS
     help="The columns to show: noise regimes or environments by label; all those of noise, "
     "environment or family; overall; or figures such as interval, worst, median and told.",
 )
-@format_option
-@width_option
-@no_key_option
+@output_options
 def leaderboard(
     folders: tuple[Path, ...],
     by: str,
@@ -60,9 +56,7 @@ def leaderboard(
     relative_to: str,
     view: str | None,
     columns: tuple[str, ...],
-    output_format: str,
-    width: float | None,
-    no_key: bool,
+    **output: Any,
 ) -> None:
     """Show stored results, from one folder or several."""
     from olbench.api.results import load_tables
@@ -74,11 +68,11 @@ def leaderboard(
 
     boards = Boards(Scoring(load_tables(folders), quantile, measure), by, relative_to)
     boards.scoring.divisors(relative_to)  # refuses an unknown one, whatever the view
-    if view is None and output_format == "table" and not (width or no_key):
+    if view is None and output == {"output_format": "table", "width": None, "no_key": False}:
         Summary(boards, folders, columns).print_with_notices()
         return
-    usual = "scores" if output_format in MACHINE_FORMATS and not columns else "summary"
+    usual = "scores" if output["output_format"] in MACHINE_FORMATS and not columns else "summary"
     cls = pkgutil.resolve_name(f"olbench.report.views.{VIEWS[view or usual][0]}")
-    cls(boards, folders, columns).show(output_format, print_utf8, width, no_key=no_key)
+    cls(boards, folders, columns).show(print_utf8, **output)
     if not cls.has_notices:
         warn(notices(boards.scoring, by, folders))

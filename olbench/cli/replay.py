@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from olbench.cli.frame import plugin_option
+from olbench.cli.frame import folders_argument, plugin_option
 
 if TYPE_CHECKING:
     from olbench.running.replay.replay import Replay
@@ -16,9 +16,7 @@ logger = logging.getLogger("olbench")
 
 
 @click.command()
-@click.argument(
-    "folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path)
-)
+@folders_argument
 @click.option("--learner", metavar="LABEL", required=True, help="Whose run.")
 @click.option("--environment", metavar="LABEL", help="[default: the only one]")
 @click.option("--noise", metavar="LABEL", help="[default: the only one]")

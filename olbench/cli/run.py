@@ -52,9 +52,12 @@ def run(
     With no FILE, use ./benchmarks.yaml, or else the bundled one.
     """
     from olbench.api.running import run_suite
-    from olbench.cli.summaries import print_plan, print_results
+    from olbench.cli.summaries import print_plan
     from olbench.interface.working import showing_work
     from olbench.registry.registry import Registry
+    from olbench.report.views.boards import Boards
+    from olbench.report.views.summary import Summary
+    from olbench.results.scoring import Scoring
     from olbench.suite.reader import read_suite
     from olbench.workers.opening import open_pool, worker_count
 
@@ -69,7 +72,7 @@ def run(
         tables = run_suite(
             suite, pool, out, force=force, reuse=reuse, report=not no_report, progress=True
         )
-    print_results(tables, out)
+    Summary(Boards(Scoring(tables)), [out]).print_with_notices()
     logger.info("Results are in %s", out)
     if tables.failed:
         logger.info("Tracebacks are in runs.parquet and the report. --debug stops at the first.")

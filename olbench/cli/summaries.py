@@ -1,4 +1,4 @@
-"""What `olbench run` prints."""
+"""What `--dry-run` prints."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,21 +7,12 @@ import click
 
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Sheet
-from olbench.report.views.boards import Boards
-from olbench.report.views.summary import Summary
-from olbench.results.scoring import Scoring
-from olbench.results.tables import Tables
 from olbench.running.estimate import estimate
 from olbench.running.runner import Runner
 from olbench.suite.model import Cell, Suite
 from olbench.workers.opening import open_pool
 
 _START_UP_SECONDS = 3  # of the command and its workers
-
-
-def print_results(tables: Tables, folder: Path | None = None) -> None:
-    """Print the leaderboard by noise."""
-    Summary(Boards(Scoring(tables)), [folder] if folder else []).print_with_notices()
 
 
 def print_plan(suite: Suite, out: Path | None, workers: int, *, reuse: bool) -> None:

@@ -223,4 +223,7 @@ def ties_with_best(row: Row) -> bool:
 
 
 def share(value: float | None) -> str:
-    return MISSING if value is None else f"{value:.0%}"
+    """Rounding never makes a share look like none, or like all."""
+    if value is None:
+        return MISSING
+    return "<1%" if 0 < value <= 0.005 else ">99%" if 0.995 <= value < 1 else f"{value:.0%}"

@@ -78,3 +78,10 @@ def test_scores_relative_to_one_learner():
     assert board_of(regrets, relative_to="best") == board_of(regrets)
     with pytest.raises(olbench.InputError, match="best, oracle, a, b"):
         board_of(regrets, relative_to="c")
+
+
+def test_a_share_is_never_rounded_to_all_or_none():
+    regrets = {"a": [[3, *[1] * 299]], "b": [[2] * 300]}
+    for first, second, wins in (("a", "b", ">99%"), ("b", "a", "<1%")):
+        view = Comparison(boards(regrets), first=first, second=second)
+        assert column(view, "A wins") == [wins, wins]

@@ -1,7 +1,7 @@
 """The picture that opens the report: the leading learners' scores on one axis."""
 
 import math
-from dataclasses import dataclass
+from typing import Any
 
 from olbench.report import wording
 from olbench.report.views.boards import Boards
@@ -14,30 +14,8 @@ _TICKS = ((1, 1.2, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 _MOST_TICKS = 7
 
 
-@dataclass(frozen=True)
-class Dots:
-    """One learner. Places on the axis are in percent of its length."""
-
-    rank: str
-    name: str
-    score: str
-    place: float
-    low: float
-    high: float
-    groups: dict[str, float]
-    """The place of its score in each group, by a text that names both."""
-
-
-@dataclass(frozen=True)
-class DotPlot:
-    learners: list[Dots]
-    ticks: dict[str, float]
-    left_out: int
-    marks: list[str]
-
-
-def dot_plot(boards: Boards) -> DotPlot | None:
-    """Lay out the best ranked learners, or return None if none has a score."""
+def dot_plot(boards: Boards) -> dict[str, Any] | None:
+    """Lay out the best ranked learners, in percent of the axis. None if none has a score."""
     ranked = [row for row in boards.overall if row["role"] == "ranked" and row["score"]]
     shown = {row["learner"]: row for row in ranked[:_MOST_LEARNERS]}
     if not shown:
@@ -57,20 +35,25 @@ def dot_plot(boards: Boards) -> DotPlot | None:
         return round(100 * math.log(min(max(score, start), end) / start, end / start), 2)
 
     learners = [
-        Dots(
-            wording.place(row),
-            wording.learner_name(row),
-            wording.number(row["score"]),
-            place(row["score"]),
-            place(row["score_low"] or row["score"]),
-            place(row["score_high"] or row["score"]),
-            {text: place(score) for text, score in in_groups[label].items()},
-        )
+        {
+            "rank": wording.place(row),
+            "name": wording.learner_name(row),
+            "score": wording.number(row["score"]),
+            "place": place(row["score"]),
+            "low": place(row["score_low"] or row["score"]),
+            "high": place(row["score_high"] or row["score"]),
+            "groups": {text: place(score) for text, score in in_groups[label].items()},
+        }
         for label, row in shown.items()
     ]
     ticks = {f"{tick:g}": place(tick) for tick in _ticks(start, end)}
     marks = wording.legend(list(shown.values()), wording.TIED_WITH_NEXT + wording.NAME_MARKS)
-    return DotPlot(learners, ticks, len(ranked) - len(shown), marks)
+    return {
+        "learners": learners,
+        "ticks": ticks,
+        "left_out": len(ranked) - len(shown),
+        "marks": marks,
+    }
 
 
 def _ticks(start: float, end: float) -> list[float]:

@@ -5,7 +5,7 @@ Titles and legends are HTML, so that they wrap on a phone, and no label enters m
 
 import io
 import re
-from dataclasses import dataclass
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -38,47 +38,8 @@ _SETTINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Picture:
-    """One or more charts of the same cells, side by side."""
-
-    title: str
-    charts: list[Markup]
-    remarks: str
-
-
-@dataclass(frozen=True)
-class Album:
-    """Figures of one kind, and how many cells or sweeps they show, of how many."""
-
-    pictures: list[Picture]
-    shown: int
-    total: int
-
-
-@dataclass(frozen=True)
-class Key:
-    """One learner in the legend."""
-
-    row: int
-    label: str
-    picked: bool
-    colour: str
-    dashes: str
-    marker: str
-    """The corners of a polygon."""
-
-
-@dataclass(frozen=True)
-class Gallery:
-    keys: list[Key]
-    sweeps: dict[str, Album]
-    cells: Album
-    measures: list[str]
-    """The columns that are drawn over time."""
-
-
-def draw_gallery(boards: Boards) -> Gallery:
+def draw_gallery(boards: Boards) -> dict[str, Any]:
+    """Return the albums. Each has its pictures, and how many cells or sweeps they show."""
     scoring = boards.scoring
     played = np.any([cell.complete for cell in scoring.cells], axis=0)
     rows = np.flatnonzero(played).tolist() or pick_learners(scoring, None)
@@ -88,13 +49,21 @@ def draw_gallery(boards: Boards) -> Gallery:
         albums = {}
         if ratios := ratio_charts(scoring, rows)[:_MOST_RATIOS]:
             shown = [_picture(Panels([chart])) for chart in ratios]
-            albums["best in each cell"] = Album(shown, len(shown), len(shown))
+            albums["best in each cell"] = {
+                "pictures": shown,
+                "shown": len(shown),
+                "total": len(shown),
+            }
         for quantity in QUANTITIES:
             if sweeps := sweep_charts(scoring, rows, quantity):
                 firsts = [versions[0].charts[0].cells[0] for versions in sweeps]
                 places = varied(firsts, min(count, _MOST_SWEEPS))
                 shown = [_picture(panels) for at in places for panels in sweeps[at]]
-                albums[quantity.name] = Album(shown, len(places), len(sweeps))
+                albums[quantity.name] = {
+                    "pictures": shown,
+                    "shown": len(places),
+                    "total": len(sweeps),
+                }
         over_time = time_charts(scoring, rows, cells)
         pictures = [
             _picture(Panels([*panels.charts, TailChart(scoring, rows, cell)]))
@@ -103,21 +72,22 @@ def draw_gallery(boards: Boards) -> Gallery:
     order = [scoring.index_of(row["learner"]) for row in boards.overall]
     order = [row for row in order if row in rows]
     picked = order[:_PICKED] if len(order) > _LEGIBLE else []
-    keys = [_key(row, scoring.learners[row], picked=row in picked) for row in order]
+    keys = [_look(row) | {"label": scoring.learners[row], "picked": row in picked} for row in order]
     drawn = dict.fromkeys(
         c.measure for each in over_time for c in each.charts if isinstance(c, TimeChart)
     )
-    return Gallery(keys, albums, Album(pictures, len(cells), len(scoring.cells)), list(drawn))
+    album = {"pictures": pictures, "shown": len(cells), "total": len(scoring.cells)}
+    return {"legend": keys, "sweeps": albums, "cells": album, "measures": list(drawn)}
 
 
-def _picture(panels: Panels) -> Picture:
+def _picture(panels: Panels) -> dict[str, Any]:
     last = panels.charts[-1]
     remarks = [
         f"{last.scoring.learners[row]}: {remark}"
         for row in last.rows
         if (remark := last.remark(row))
     ]
-    return Picture(last.title, list(map(_svg, panels.charts)), some_of(remarks))
+    return {"title": last.title, "charts": [*map(_svg, panels.charts)], "remarks": some_of(remarks)}
 
 
 def _svg(chart: LineChart) -> Markup:
@@ -143,10 +113,11 @@ def _font(match: re.Match[str]) -> str:
     return "" if match[0].startswith("font-family") else " sans-serif"
 
 
-def _key(row: int, label: str, *, picked: bool) -> Key:
+def _look(row: int) -> dict[str, Any]:
+    """Describe a learner's line in SVG's terms, with its marker as the corners of a polygon."""
     style = Style.of(row)
     marker = MarkerStyle(style.marker)
     outline = marker.get_path().transformed(marker.get_transform() + Affine2D().scale(8, -8))
     corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in np.asarray(outline.to_polygons()[0]))
     dashes = " ".join(f"{2 * dash:g}" for dash in style.dashes)
-    return Key(row, label, picked, style.colour, dashes, corners)
+    return {"row": row, "colour": style.colour, "dashes": dashes, "marker": corners}

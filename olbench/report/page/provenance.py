@@ -1,23 +1,13 @@
 """How to reproduce a set of results."""
 
 import shlex
-from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
 
-@dataclass(frozen=True)
-class Provenance:
-    name: str
-    command: str | None
-    """None for a suite that was given in Python."""
-    suite: str
-    """A suite file, with every list expanded."""
-    facts: dict[str, str]
-
-
-def provenance(manifest: dict[str, Any]) -> Provenance:
+def provenance(manifest: dict[str, Any]) -> dict[str, Any]:
+    """A suite that was given in Python has no command."""
     name, source, suite = manifest["name"], manifest["source"], manifest["suite"]
     words = ["olbench", "run", *[source] * (source != "bundled"), "--suite", name]
     words += [word for plugin in suite.get("plugins", []) for word in ("--plugin", plugin)]
@@ -31,7 +21,7 @@ def provenance(manifest: dict[str, Any]) -> Provenance:
     text = yaml.safe_dump(
         {"suites": {name: suite}}, sort_keys=False, allow_unicode=True, default_flow_style=None
     )
-    return Provenance(name, shlex.join(words) if source else None, text, facts)
+    return {"name": name, "command": source and shlex.join(words), "suite": text, "facts": facts}
 
 
 def _listed(versions: dict[str, str]) -> str:

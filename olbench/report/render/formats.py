@@ -37,13 +37,12 @@ def to_markdown(sheet: Sheet) -> str:
     def line(cells: list[str]) -> str:
         return f"| {' | '.join(cells)} |\n"
 
-    flat = sheet.flattened()
-    rule = line(["---:" if column in flat.numeric else "---" for column in flat.columns])
-    header, *rows = ([markdown_text(cell) for cell in row] for row in (flat.columns, *flat.rows))
-    for row, column in flat.bold:
+    rule = line(["---:" if column in sheet.numeric else "---" for column in sheet.columns])
+    header, *rows = ([markdown_text(cell) for cell in row] for row in (sheet.columns, *sheet.rows))
+    for row, column in sheet.bold:
         rows[row][column] = f"**{rows[row][column]}**"
     # A sentence that starts with a mark such as + would become an item of a list.
-    key = (re.sub(r"^([-+#])", r"\\\1", markdown_text(sentence)) for sentence in flat.key)
+    key = (re.sub(r"^([-+#])", r"\\\1", markdown_text(sentence)) for sentence in sheet.key)
     title = f"**{markdown_text(sheet.title)}**\n\n" * bool(sheet.title)
     return title + line(header) + rule + "".join(map(line, rows)) + "".join(f"\n{n}\n" for n in key)
 

@@ -43,12 +43,11 @@ def to_latex(sheet: Sheet, width: float | None = None) -> str:
     A sheet with sections is a long listing, and stays one tabular, unless it has a `width`, in
     points, to fit.
     """
-    flat = sheet.flattened()
-    versions = [flat]
-    if not sheet.sections:
-        versions += [flat.shortened(), flat.numbered(), flat.numbered().shortened()]
+    versions = [sheet]
+    if not sheet.sectioned:
+        versions += [sheet.shortened(), sheet.numbered(), sheet.numbered().shortened()]
     layouts = [
-        _Layout(version, size, limit, bool(width) or not sheet.sections, width)
+        _Layout(version, size, limit, bool(width) or not sheet.sectioned, width)
         for version, size, limit in product(versions, _PAGES, _TEXT_LIMITS)
     ]
     wide_enough = [each for each in layouts if each.fits_width]
@@ -58,7 +57,7 @@ def to_latex(sheet: Sheet, width: float | None = None) -> str:
     if width and not wide_enough:
         fault = f"is wider than {width:g} pt, so"
     logger.warning("This table %s choose less of it with --columns or --by overall.", fault)
-    whole = [each for each in wide_enough if each.sheet is flat] or layouts[-1:]
+    whole = [each for each in wide_enough if each.sheet is sheet] or layouts[-1:]
     return min(whole, key=lambda each: each.length).source()
 
 

@@ -30,9 +30,8 @@ class Sheet:
     rows: list[list[str]]
     numeric: frozenset[str]
     """The columns to align to the right."""
-    section_column: str = ""
-    sections: list[str] = field(default_factory=list)
-    """Each row's section, if there is a `section_column`."""
+    sectioned: bool = False
+    """True if the first column names each row's section."""
     key: list[str] = field(default_factory=list)
     """The sentences that explain the table."""
     values: list[list[float | None]] = field(default_factory=list)
@@ -51,14 +50,14 @@ class Sheet:
         section: Column | None = None,
         key: Sequence[str] = (),
     ) -> "Sheet":
-        """Write a table's rows. The meanings of the headings follow the key."""
+        """Write a table's rows. The meanings follow the key, whose empty sentences go."""
+        columns = [section, *columns] if section else columns
         return cls(
             [column.heading for column in columns],
             [[column.write(record) for column in columns] for record in records],
             frozenset(column.heading for column in columns if column.value),
-            section.heading if section else "",
-            [section.write(record) for record in records] if section else [],
-            [*key, *meanings(columns)],
+            section is not None,
+            [*filter(None, key), *meanings(columns)],
             [
                 [each.value(record) if each.value else None for each in columns]
                 for record in records
@@ -68,21 +67,8 @@ class Sheet:
     @property
     def leading(self) -> int:
         """The number of columns, from the first, that say which row this is."""
-        return self.columns.index("learner") + 1 if "learner" in self.columns else 1
-
-    def flattened(self) -> "Sheet":
-        """Return the sheet with its sections as a first column."""
-        if not self.section_column:
-            return self
-        return replace(
-            self,
-            columns=[self.section_column, *self.columns],
-            rows=[[section, *row] for section, row in zip(self.sections, self.rows, strict=True)],
-            values=[[None, *row] for row in self.values],
-            bold=frozenset((row, column + 1) for row, column in self.bold),
-            section_column="",
-            sections=[],
-        )
+        learner = self.columns.index("learner") if "learner" in self.columns else 0
+        return 1 + max(learner, self.sectioned)
 
     def only(self, columns: Sequence[int], rows: Sequence[int] | None = None) -> "Sheet":
         """Return the columns, and the rows, at these places."""
@@ -92,7 +78,7 @@ class Sheet:
             columns=[self.columns[at] for at in columns],
             rows=[[self.rows[row][at] for at in columns] for row in rows],
             values=[[self.values[row][at] for at in columns] for row in rows if self.values],
-            sections=[self.sections[row] for row in rows if self.sections],
+            sectioned=self.sectioned and 0 in columns,
             bold=frozenset(
                 (rows.index(row), columns.index(at))
                 for row, at in self.bold
@@ -102,9 +88,10 @@ class Sheet:
 
     def by_section(self) -> dict[str, "Sheet"]:
         places: dict[str, list[int]] = {}
-        for at, section in enumerate(self.sections or [""] * len(self.rows)):
-            places.setdefault(section, []).append(at)
-        return {name: self.only(range(len(self.columns)), rows) for name, rows in places.items()}
+        for at, row in enumerate(self.rows):
+            places.setdefault(row[0] if self.sectioned else "", []).append(at)
+        rest = range(self.sectioned, len(self.columns))
+        return {name: self.only(rest, rows) for name, rows in places.items()}
 
     def renamed(self, headings: dict[str, str]) -> "Sheet":
         return replace(

@@ -94,21 +94,21 @@ def _ever_narrower(sheet: Sheet) -> Iterator[Sheet]:
 
 
 def _tables(sheet: Sheet) -> list[RenderableType]:
-    widths, gap = _fitted_widths(sheet)
+    widths, gap = _fitted_widths(sheet.only(range(sheet.sectioned, len(sheet.columns))))
     parts: list[RenderableType] = []
     for section, part in sheet.by_section().items():
         table = Table.grid(padding=(0, gap, 0, 0))
-        for name, length in zip(sheet.columns, widths, strict=True):
+        for name, length in zip(part.columns, widths, strict=True):
             # Ranks have a mark after some, so their digits line up on the left.
             justify_right = name in sheet.numeric and name not in ("rank", "#")
             table.add_column(
                 justify="right" if justify_right else "left", width=length, overflow="fold"
             )
-        table.add_row(*(Text(name, "dim") for name in sheet.columns))
+        table.add_row(*(Text(name, "dim") for name in part.columns))
         for place, row in enumerate(part.rows):
             cells = enumerate(row)
             table.add_row(*(Text(cell, "bold" * ((place, at) in part.bold)) for at, cell in cells))
-        title = [Text(f"{sheet.section_column}: {section}", "bold")] if section else []
+        title = [Text(f"{sheet.columns[0]}: {section}", "bold")] if section else []
         parts += [*[""] * bool(parts), *title, table]
     return parts
 

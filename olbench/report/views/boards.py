@@ -6,7 +6,7 @@ import polars as pl
 
 from olbench.report.messages.bad_runs import BadRuns, breakdowns, runaways
 from olbench.report.messages.on_scores import leader_notices
-from olbench.report.wording import Row
+from olbench.report.wording import SAW_MORE, Row
 from olbench.results.leaderboard import full_leaderboard
 from olbench.results.scoring import Scoring
 from olbench.text.counting import counted, listed
@@ -45,6 +45,11 @@ class Boards:
         return list(self.board(OVERALL).to_dicts())
 
     @cached_property
+    def marks(self) -> dict[str, str]:
+        """What follows each name in a table with no scores: a mark, if it saw more than others."""
+        return {row["learner"]: f" {SAW_MORE}" * row["saw_more"] for row in self.overall}
+
+    @cached_property
     def has_wealth(self) -> bool:
         return any(row["wealth"] is not None for row in self.overall)
 
@@ -56,9 +61,7 @@ class Boards:
     def groups(self, by: str | None = None) -> dict[str, list[Row]]:
         by = by or self.by
         parts = self.board(by).group_by(by, maintain_order=True)
-        return {
-            OVERALL if by == OVERALL else name: list(part.to_dicts()) for (name,), part in parts
-        }
+        return {name: list(part.to_dicts()) for (name,), part in parts}
 
     def labels(self, part: str) -> list[str]:
         """Return the environments or the noise regimes that are scored."""

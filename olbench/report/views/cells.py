@@ -40,6 +40,6 @@ class Cells(View):
             not_run=pl.col("failed") + pl.col("skipped"),
             steady=pl.col(f"{measure}_low") == pl.col(f"{measure}_high"),
         )
-        key = [*entrants_key(self.boards), *filter(None, [wording.no_intervals(scoring)])]
+        key = [*entrants_key(self.boards), wording.no_intervals(scoring)]
         key += seed_notices(scoring) * scoring.has_instances
         return Sheet.of(rows.to_dicts(), columns, CELL_NAME, key)

@@ -59,11 +59,6 @@ def _mean(name: str, bound: str, meaning: str, heading: str) -> Column:
     return replace(column, write=lambda row: BOUND * row[bound] + column.write(row))
 
 
-def _harm(share: float) -> str:
-    """Some harm never shows as none."""
-    return "<1%" if 0 < share <= 0.005 else wording.share(share)
-
-
 def _cell(row: Row) -> str:
     """A row for all cells has no horizon."""
     return cell_name(*(row[name] for name in CELL)) if row["horizon"] else row["environment"]
@@ -71,21 +66,20 @@ def _cell(row: Row) -> str:
 
 CELL_NAME = Column("cell", _cell)
 HARM = figure(
-    "harm", "the share of cells in which it did over twice as badly as never moving", write=_harm
+    "harm",
+    "the share of cells in which it did over twice as badly as never moving",
+    write=wording.share,
 )
 
 
 def marked_names(boards: Boards) -> Column:
-    """Return the learners' names, with a mark on each that saw more than others."""
-    marks = {row["learner"]: f" {SAW_MORE}" * row["saw_more"] for row in boards.overall}
-    return Column("learner", lambda row: row["learner"] + marks[row["learner"]])
+    return Column("learner", lambda row: row["learner"] + boards.marks[row["learner"]])
 
 
 def entrants_key(boards: Boards) -> list[str]:
     """Return the key of a table that has `marked_names` and no scores."""
-    saw_more = f"{SAW_MORE} {MARKS[SAW_MORE]}." * any(row["saw_more"] for row in boards.overall)
-    key = wording.tuned_for(boards.scoring).strip(), wording.unmeasured(boards.scoring), saw_more
-    return list(filter(None, key))
+    saw_more = f"{SAW_MORE} {MARKS[SAW_MORE]}." * any(boards.marks.values())
+    return [wording.tuned_for(boards.scoring).strip(), wording.unmeasured(boards.scoring), saw_more]
 
 
 def tuning_key(boards: Boards) -> list[str]:

@@ -15,7 +15,7 @@ from olbench.report.views.view import View
 from olbench.results.scoring import BEST, CellScores
 from olbench.results.tables import CELL
 from olbench.text.counting import counted
-from olbench.text.spelling import find_name
+from olbench.text.spelling import find_name, primed
 from olbench.types import Array
 
 
@@ -30,7 +30,6 @@ class Matrix(View):
         """Return the rows of all the regimes, in sections."""
         scoring, rows = self.boards.scoring, self.table().to_dicts()
         several = len({cell.key[:2] for cell in scoring.cells}) < len(scoring.cells)
-        saw_more = {row["learner"] for row in self.boards.overall if row["saw_more"]}
         shown = chosen(self.columns, self._names) if self.columns else self._names
         places = np.array([self._names.index(name) for name in shown])
         columns = [
@@ -40,26 +39,23 @@ class Matrix(View):
             )
         ]
         for name, at in zip(shown, places, strict=True):
-            marks = f" {wording.SAW_MORE}" * (name in saw_more) + " (ref)" * bool(
-                scoring.oracle[at]
-            )
+            marks = self.boards.marks[scoring.learners[at]] + " (ref)" * bool(scoring.oracle[at])
             columns.append(figure(name, heading=name + marks))
         bold = set()
         for row, cell in enumerate(scoring.cells):
             least = np.nanmin(cell.values[~scoring.oracle], initial=np.inf)
             best = (cell.values == least) & ~scoring.oracle & np.isfinite(least)
-            bold |= {(row, 1 + int(at)) for at in np.flatnonzero(best[places])}
+            bold |= {(row, 2 + int(at)) for at in np.flatnonzero(best[places])}
         sheet = Sheet.of(rows, columns, Column("noise", lambda row: row["noise"]), self._key)
         # With no values, no figure is ever cut to one digit to save room.
-        values: list[list[float | None]] = [[None] * len(columns)] * len(rows)
-        return replace(sheet, values=values, bold=frozenset(bold), groups=tuple(sheet.columns[1:]))
+        values: list[list[float | None]] = [[None] * len(sheet.columns)] * len(rows)
+        return replace(sheet, values=values, bold=frozenset(bold), groups=tuple(sheet.columns[2:]))
 
     def chosen_sheets(self) -> list[Sheet]:
         sheet = self.sheet()
         parts = sheet.by_section()
         *others, last = (
-            replace(part, section_column="", sections=[], key=[], title=f"noise: {noise}")
-            for noise, part in parts.items()
+            replace(part, key=[], title=f"noise: {noise}") for noise, part in parts.items()
         )
         if others:
             return [*others, replace(last, key=sheet.key)]
@@ -73,9 +69,7 @@ class Matrix(View):
     def _names(self) -> list[str]:
         names: list[str] = []
         for name in self.boards.scoring.learners:
-            while name in (*CELL, "learner", *names):
-                name += "'"
-            names.append(name)
+            names.append(primed(name, (*CELL, "learner", *names)))
         return names
 
     @property

@@ -10,7 +10,7 @@ from rich.text import Text
 from olbench.report import wording
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
-from olbench.report.views.boards import OVERALL, Boards
+from olbench.report.views.boards import Boards
 from olbench.report.views.columns import HARM
 from olbench.report.views.summary import Summary
 from olbench.report.wording import FLOORED, MARKS, Row, interval, number
@@ -58,7 +58,7 @@ def _own_lines(whole: Boards, label: str) -> list[RenderableType]:
             Text(f"These {wording.varied(scoring)} cannot tell it apart from {listed(names)}.")
         )
     if len(groups := boards.groups()) > 1:
-        places = {name: _row_among(rows, label) for name, rows in groups.items() if name != OVERALL}
+        places = {name: _row_among(rows, label) for name, rows in groups.items()}
         each = (f"{name} {own['rank']}/{len(all_)}" for name, (own, all_) in places.items())
         lines.append(Text(f"Its place by noise: {', '.join(each)}."))
     return [*lines, *_advantages(scoring, label), *_extremes(scoring, label)]

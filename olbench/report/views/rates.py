@@ -15,6 +15,8 @@ from olbench.report.views.view import View
 from olbench.report.wording import MISSING, Row, name_of
 from olbench.results.rates import rate_table
 
+_FIXED = "{:.2f}".format
+
 
 class Rates(View):
     if_empty = "exponents need several horizons, as in `horizon: [1000, 10000]`"
@@ -27,12 +29,12 @@ class Rates(View):
         what = f"{name_of(scoring)} ({scoring.statistic})"
         columns = [
             text("learner"),
-            figure("exponent", f"{what} goes as the horizon to this power", write=_fixed),
+            figure("exponent", f"{what} goes as the horizon to this power", write=_FIXED),
             *[Column(INTERVAL, _interval, itemgetter("exponent_low"))] * (not scoring.steady),
             figure(
                 "worst_case",
                 "the exponent that theory gives for the hardest problems",
-                write=_fixed,
+                write=_FIXED,
             ),
         ]
         section = Column("problem", lambda row: f"{row['environment']} / {row['noise']}")
@@ -45,8 +47,4 @@ def _interval(row: Row) -> str:
     low, high = row["exponent_low"], row["exponent_high"]
     if low is None or high is None or math.isclose(low, high):
         return MISSING
-    return f"{_fixed(low)} to {_fixed(high)}"
-
-
-def _fixed(value: float | None) -> str:
-    return MISSING if value is None else f"{value:.2f}"
+    return f"{low:.2f} to {high:.2f}"

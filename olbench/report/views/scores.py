@@ -52,7 +52,7 @@ class Scores(View):
             + wording.NAME_MARKS
         )
         key = [wording.caption(boards.scoring, boards.relative_to), *wording.legend(rows, marks)]
-        key += filter(None, [wording.unmeasured(boards.scoring), wording.coverage(boards.scoring)])
+        key += [wording.unmeasured(boards.scoring), wording.coverage(boards.scoring)]
         return Sheet.of(rows, columns, None if boards.by == OVERALL else text(boards.by), key)
 
     def chosen_sheet(self) -> Sheet:

@@ -1,6 +1,6 @@
 """The leaderboard at a glance: a row for each learner, and a column for each group of cells."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import itemgetter
 
 import polars as pl
@@ -31,19 +31,12 @@ from olbench.report.wording import (
     name_of,
 )
 from olbench.text.counting import counted
+from olbench.text.spelling import primed
 
 _GROUPINGS = ("noise", "environment", "family")
 _FEWEST_ROWS = 12
-
-
-@dataclass(frozen=True)
-class _Pick:
-    """A column of the summary, and the rows of the leaderboard that fill it."""
-
-    column: Column
-    rows: dict[str, Row]
-    group: str | None = None
-    """Set if the column holds a group's scores."""
+_Group = dict[str, Row]
+"""Each learner's row in the leaderboard of one group of cells."""
 
 
 class Summary(View):
@@ -92,16 +85,16 @@ class Summary(View):
         """Return the table. On paper it has no ranks, and marks the ties with each best."""
         picks = self._picks()
         names = [Column("learner", _name_with_role if for_paper else wording.learner_name)]
-        if not for_paper and all(pick.column.heading != "rank" for pick in picks):
+        if not for_paper and "rank" not in picks:
             names.insert(0, leaderboard_columns(self.boards.scoring)["rank"])
-        shown = [*names, *(_by_learner(pick, marks_ties=for_paper) for pick in picks)]
+        shown = [*names, *self._columns(picks, marks_ties=for_paper)]
         bold = frozenset(
             (place, len(names) + at)
-            for at, pick in enumerate(picks)
+            for at, group in enumerate(picks.values())
             for place, row in enumerate(self.boards.overall)
-            if pick.group and (own := pick.rows[row["learner"]])["rank"] == 1 and own["score"]
+            if group and (own := group[row["learner"]])["rank"] == 1 and own["score"]
         )
-        scored = [row for pick in picks if pick.group for row in pick.rows.values()]
+        scored = [row for group in picks.values() for row in group.values()]
         ties = wording.legend(scored, wording.CAPPED + TIED_WITH_BEST * for_paper)
         ranks = TIED_WITH_NEXT * any(each.heading == "rank" for each in shown)
         figures = "".join(
@@ -118,21 +111,19 @@ class Summary(View):
             key = [self._setting, *key, *["The best in each column is in bold."] * bool(bold)]
         key += [*dict.fromkeys([*ties[:for_paper], *marks, *ties]), self.boards.feedback]
         key += tuning_key(self.boards) * for_paper
-        sheet = Sheet.of(self.boards.overall, shown, key=list(filter(None, key)))
-        groups = tuple(p.column.heading for p in picks if p.group not in (None, OVERALL, "score"))
+        sheet = Sheet.of(self.boards.overall, shown, key=key)
+        groups = tuple(name for name in picks if picks[name] and name not in (OVERALL, "score"))
         return replace(sheet, bold=bold, groups=groups)
 
     def table(self) -> pl.DataFrame:
         """Return the figures of `sheet`, at full precision."""
-        table = {"learner": [row["learner"] for row in self.boards.overall]}
-        names = {c.heading: name for name, c in leaderboard_columns(self.boards.scoring).items()}
+        rows, picks = self.boards.overall, self._picks()
+        table = {"learner": [row["learner"] for row in rows]}
         bounds = {self.boards.scoring.measure: "bound", "median": "median_bound"}
-        for pick in self._picks():
-            rows, column = [pick.rows[label] for label in table["learner"]], pick.column
-            if column.heading == INTERVAL:
+        for name, column in zip(picks, self._columns(picks), strict=True):
+            if name == INTERVAL:
                 table |= {end: [row[end] for row in rows] for end in ("score_low", "score_high")}
             else:
-                name = column.heading if pick.group else names[column.heading]
                 table[name] = list(map(column.value or itemgetter(name), rows))
                 if name in bounds and any(flags := [row[bounds[name]] for row in rows]):
                     table[bounds[name]] = flags
@@ -145,29 +136,36 @@ class Summary(View):
         where = counted(len(environments), "environment") if environments[1:] else environments[0]
         return f"{where}, {f'noise {noises[0]}, ' * (len(noises) == 1)}{self.boards.extent}."
 
-    def _picks(self) -> list[_Pick]:
-        """A name is a figure over all cells, a grouping, or the label of one group."""
+    def _columns(self, picks: dict[str, _Group], *, marks_ties: bool = False) -> list[Column]:
         figures = leaderboard_columns(self.boards.scoring)
-        overall = {row["learner"]: row for row in self.boards.overall}
-        groupings = dict.fromkeys([*[self.boards.by] * (self.boards.by != OVERALL), *_GROUPINGS])
-        homes = {label: by for by in reversed(groupings) for label in self.boards.labels(by)}
+        return [
+            _scores_in(name, group, marks_ties=marks_ties) if group else figures[name]
+            for name, group in picks.items()
+        ]
+
+    def _picks(self) -> dict[str, _Group]:
+        """Return each column's name and the group that it scores: none, for a figure of all cells.
+
+        A name that is chosen is such a figure, a grouping, or the label of one group.
+        """
+        boards, figures = self.boards, leaderboard_columns(self.boards.scoring)
+        groupings = dict.fromkeys([*[boards.by] * (boards.by != OVERALL), *_GROUPINGS])
+        homes = {label: by for by in reversed(groupings) for label in boards.labels(by)}
         known = [*figures, OVERALL, *groupings, *homes]
-        picks: list[_Pick] = []
+        picks: dict[str, _Group] = {}
         for name in chosen(self.columns, known) if self.columns else self._usual_columns():
             if name in (OVERALL, "score"):
-                picks.append(_Pick(replace(figures["score"], heading=name), overall, name))
+                picks[name] = {row["learner"]: row for row in boards.overall}
             elif name in figures:
-                picks += [_Pick(figures[name], overall)] * (name != "learner")
+                picks[name] = {}
             else:
-                for group, rows in self.boards.groups(
+                for group, rows in boards.groups(
                     name if name in groupings else homes[name]
                 ).items():
                     if name in groupings or name == group:
-                        heading = group
-                        while heading in [*figures, OVERALL, *(p.column.heading for p in picks)]:
-                            heading += "'"  # a label may be `learner`
-                        column = replace(figures["score"], heading=heading)
-                        picks.append(_Pick(column, {row["learner"]: row for row in rows}, heading))
+                        heading = primed(group, [*figures, OVERALL, *picks])
+                        picks[heading] = {row["learner"]: row for row in rows}
+        picks.pop("learner", None)
         return picks
 
     def _usual_columns(self) -> list[str]:
@@ -183,20 +181,13 @@ class Summary(View):
         return [*scores * any(ratios), *ranks, *[scoring.measure] * has_figure, *wealth]
 
 
-def _by_learner(pick: _Pick, *, marks_ties: bool) -> Column:
-    """Return a column that reads each learner's row in the pick's own group."""
-    column = pick.column
-
+def _scores_in(heading: str, group: _Group, *, marks_ties: bool) -> Column:
     def write(row: Row) -> str:
-        own = pick.rows[row["learner"]]
-        if not pick.group:
-            return column.write(own)
+        own = group[row["learner"]]
         tie = TIED_WITH_BEST * (marks_ties and wording.ties_with_best(own))
-        return wording.score(own, marked=pick.group == "score") + tie
+        return wording.score(own, marked=heading == "score") + tie
 
-    if pick.group:
-        return replace(column, write=write, value=lambda row: score_of(pick.rows[row["learner"]]))
-    return replace(column, write=write)
+    return Column(heading, write, lambda row: score_of(group[row["learner"]]))
 
 
 def _name_with_role(row: Row) -> str:

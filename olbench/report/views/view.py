@@ -68,12 +68,7 @@ class View(abc.ABC):
         return terminal.sheet_view(self.chosen_sheet())
 
     def show(
-        self,
-        output_format: str,
-        write: Callable[[str], None],
-        width: float | None = None,
-        *,
-        no_key: bool = False,
+        self, write: Callable[[str], None], *, output_format: str, width: float | None, no_key: bool
     ) -> None:
         """Print it as a `table`, or `write` it as `csv`, `json`, `markdown` or `latex`."""
         if (width and output_format != "latex") or (no_key and output_format not in _FOR_PAPER):
