@@ -342,7 +342,6 @@ suites:
       - heavy-tail-adaptive
       - {name: heavy-tail-adaptive, trim: false, label: no-trim}
       - {name: heavy-tail-adaptive, guard: false, label: no-guard}
-      - {name: heavy-tail-adaptive, head_start: false, label: no-head-start}
       - {name: heavy-tail-adaptive, per_coordinate: false, label: no-per-coordinate}
       - {name: heavy-tail-adaptive, catch_up: false, label: no-catch-up}
       - heavy-tail-certified

@@ -24,40 +24,40 @@ def the_documented_rule(gradients):
     dim = gradients.shape[1]
     w = squares = lean = theta = own_bets = np.zeros(dim)
     h = omega = weight = weight2 = cubes = sizes = evidence = bets = 0.0
-    total, limit, steps = 1.0, 1000.0, np.full(dim, 0.003)
+    total, limit, steps = 1.0, 0.1, np.full(dim, 0.02)
     for t, g in enumerate(gradients, 1):
         yield w
-        h = norm(g) if t == 1 else max(h, min(norm(g), norm(gradients[t - 2])) / 2.5)
-        x, tau = norm(g) / h, math.sqrt(total * (0.4**2 + 2.5**2 / t))
-        trimmed = g / norm(g) * min(x, 2.5 + omega * max(x - 2.5, 0), tau)
+        h = norm(g) if t == 1 else max(h, min(norm(g), norm(gradients[t - 2])) / 2)
+        x, tau = norm(g) / h, math.sqrt(total * (0.3**2 + 1 / t))
+        trimmed = g / norm(g) * min(x, 2 + omega * max(x - 2, 0), tau)
         total, squares = total + trimmed @ trimmed, squares + trimmed**2
         q = 1 / np.sqrt(dim * squares)
 
         r = gradients[t - 2] - np.median(gradients[t - 3 : t], axis=0) if t > 2 else 0 * g
         s, kept, c = math.sqrt(t) * q * r / h, 1 - 2 / (t + 1), min(norm(r), tau * h)
-        a = min(norm(s), 2.5) ** 2
+        a = min(norm(s), 2) ** 2
         lean, weight = kept * lean + over(a * s, norm(s)), kept * weight + a
         weight2, cubes, sizes = kept**2 * weight2 + a**2, cubes + c**3, sizes + c**2
-        omega = min(1, 1.5 * over(norm(lean) ** 3, weight * weight2))
+        omega = np.clip(3 * over(norm(lean), weight) * (over(lean @ lean, weight2) - 1), 0, 1)
 
         steps = steps * min(1, limit / steps.mean())
         kappa, rho = t / (t + 1), steps / steps.mean()
         agreement, own = (rho * q * trimmed) @ theta, q**2 * trimmed * theta
         bets, own_bets = kappa * bets + agreement**2, kappa * own_bets + own**2
-        new = steps * (1 + 0.8 * over(agreement, math.sqrt(bets)))
-        new = new * (1 + 0.2 * (1 - omega) * over(own, np.sqrt(own_bets)))
+        new = steps * (1 + 0.5 * over(agreement, math.sqrt(bets)))
+        new = new * (1 + 0.1 * (1 - omega) * over(own, np.sqrt(own_bets)))
         new = new * min(1, limit / new.mean())
         y = w - q * (new * trimmed + (new - steps) * theta)
-        theta, steps = kappa * theta + trimmed, new
+        theta, steps = theta / (1 + 0.3 / math.sqrt(t)) + trimmed, new
 
         u, v = over(lean / q, norm(lean / q)), over(w, norm(w / q) / np.sqrt(np.mean(q**-2)))
         gain, exposed = -h * trimmed @ v, -h * (trimmed @ u) * max(u @ v, 0)
-        evidence = max(0, evidence + (gain - exposed) / 5 + exposed / 25)
+        evidence = max(0, evidence + (gain - exposed) / 4 + exposed / 50)
         if norm(y) > limit:
-            limit = min(2 * norm(y), 0.1 * math.exp(min(evidence / (omega * cubes / sizes), 200)))
+            exponent = evidence / (omega * cubes / sizes) if omega else 200 * (evidence > 0)
+            limit = min(2 * norm(y), 0.1 * math.exp(min(exponent, 200)))
         w = y * min(1, limit / norm(y))
-        limit -= max(limit - 2 * norm(y), 0) / (t + 1)
-        h *= 1 + (min(x, 2.5) - 1) / math.sqrt(t)
+        h *= 1 + (min(x, 2) - 1) / math.sqrt(t)
 
 
 def adaptive(dim=3, **keywords):
@@ -99,7 +99,7 @@ def test_zero_gradients_only_delay_it():
     np.testing.assert_allclose(delayed, plays_on(adaptive(), stream()), rtol=1e-9)
 
 
-@pytest.mark.parametrize("switch", ["phi", "psi", "debt"])
+@pytest.mark.parametrize("switch", ["head_start", "phi", "psi", "debt"])
 def test_a_retired_switch_does_nothing_and_says_so(switch, caplog):
     with caplog.at_level(logging.INFO, "olbench"):
         plain = adaptive()
@@ -111,7 +111,7 @@ def test_a_retired_switch_does_nothing_and_says_so(switch, caplog):
 
 def test_plays_stay_finite_on_a_slope_that_never_ends():
     learner = HeavyTailAdaptive((1, 1))
-    assert 1e80 < plays_on(learner, -np.ones((8000, 1, 1))).max() < 1e90
+    assert 1e80 < plays_on(learner, -np.ones((20000, 1, 1))).max() < 1e90
 
 
 class Rescaled(HeavyTailAdaptive):
@@ -177,7 +177,6 @@ SKEWED = {"name": "pareto", "skew": True}
     [
         ("trim", "absolute", "pareto", 2),
         ("guard", {"name": "absolute", "slope": 0.05}, {**SKEWED, "tail": 1.2}, 1000),
-        ("head_start", {"name": "absolute", "dim": 1, "distance": 3}, "lognormal", 2),
         ("per_coordinate", {"name": "uneven-regression", "balanced": True}, "none", 1.5),
         ("catch_up", {"name": "quadratic", "distance": 100}, "none", 1.15),
     ],
@@ -199,3 +198,10 @@ def test_it_tells_skewed_outliers_from_symmetric_ones(skew, low, high):
     for gradient in lomax(np.random.default_rng(0), (3000, 20, 5), skew=skew):
         learner.update(np.asfortranarray(gradient))
     assert low <= np.median(learner.skew) <= high
+
+
+def test_a_few_symmetric_spikes_do_not_hold_it_at_the_origin():
+    far = {"name": "absolute", "dim": 20, "distance": 300}
+    spikes = {"name": "spikes", "rate": 0.02, "scale": 3}
+    ours, never_moving = regrets(far, spikes, [NAME, "zero"])
+    assert ours < never_moving / 10

@@ -3,11 +3,11 @@
 Agreement means that longer steps would have done better. Coordinate i's step size is η·ρ_i, where
 the ρ_i have mean 1. One bet moves them all, and each has a bet of its own. With κ = t/(t + 1):
 
-    ℓ = Σ ρ_i·q_i·ĝ_i·θ_i,    L ← κ·L + ℓ²,          z = 0.8·ℓ/√L
-    ℓ_i = q_i²·ĝ_i·θ_i,       L_i ← κ·L_i + ℓ_i²,    z_i = 0.2·(1 − ω)·ℓ_i/√L_i
+    ℓ = Σ ρ_i·q_i·ĝ_i·θ_i,    L ← κ·L + ℓ²,          z = 0.5·ℓ/√L
+    ℓ_i = q_i²·ĝ_i·θ_i,       L_i ← κ·L_i + ℓ_i²,    z_i = 0.1·(1 − ω)·ℓ_i/√L_i
     η·ρ_i ← η·ρ_i·(1 + z)·(1 + z_i),  with η at most the guard's limit
     y_i = w_i − q_i·(η·ρ_i·ĝ_i + (the change in η·ρ_i)·θ_i)
-    θ ← κ·θ + ĝ
+    θ ← θ·√t/(√t + 0.3) + ĝ
 
 The last term of y catches up: it resizes the recent steps too. Skewed noise sways the coordinates'
 own bets, so they fade with the skew ω.
@@ -22,8 +22,9 @@ from olbench.kernels import kernel
 from olbench.types import Array
 from olbench_heavy_tail.adaptive.trimming import TINY, Trimmed
 
-FIRST_STEP = 0.003
-STAKE, OWN_STAKE = 0.8, 0.2
+FIRST_STEP = 0.02
+STAKE, OWN_STAKE = 0.5, 0.1
+FORGETTING = 0.3
 
 
 class DescentState(NamedTuple):
@@ -77,7 +78,10 @@ def descend(
     gradient, scales, unit, rounds, _ = seen
     dim, runs = play.shape
     kept, stakes, old_step = np.empty(runs), np.empty(runs), np.empty(runs)
+    remembered = np.empty(runs)
     for run in range(runs):
+        root = math.sqrt(rounds[run])
+        remembered[run] = root / (root + FORGETTING) if unit[run] > 0 else 1.0
         kept[run] = rounds[run] / (rounds[run] + 1) if unit[run] > 0 else 1.0
         stakes[run] = OWN_STAKE * (1 - skew[run]) if per_coordinate else 0.0
         old_step[run] = min(step[run], limit[run])
@@ -94,5 +98,5 @@ def descend(
             new, g, past = step[run] * rho, gradient[axis, run], theta[axis, run]
             move = new * g + catch_up * (new - old) * past
             proposal[axis, run] = play[axis, run] - scales[axis, run] * move
-            shares[axis, run], theta[axis, run] = rho, kept[run] * past + g
+            shares[axis, run], theta[axis, run] = rho, remembered[run] * past + g
     return proposal

@@ -7,13 +7,12 @@ by the size of its gradients:
 
     v = w/√(Σ (w_i/q_i)²/mean(1/q_i²))
     gain = −h·⟨ĝ, v⟩,    exposed = −h·⟨ĝ, u⟩·max(⟨u, v⟩, 0)
-    D ← max(0, D + (gain − exposed)/5 + exposed/25)
+    D ← max(0, D + (gain − exposed)/4 + exposed/50)
     if |y| > m:    m ← min(2·|y|, 0.1·exp(D/(ω·b)))
-    w = y, shortened to m;    m ← m − max(m − 2·|y|, 0)/(t + 1)
+    w = y, shortened to m
 
 The evidence is examined only when the proposal y meets the limit, so a play that has come to rest
-is left alone. The limit starts at 1,000 and falls as 1/t: a head start, in which the play may go
-and look for a point where the gradients turn round. Lengths are in units of epsilon.
+is left alone. The limit starts at 0.1. Lengths are in units of epsilon.
 """
 
 import math
@@ -26,8 +25,8 @@ from olbench.types import Array
 from olbench_heavy_tail.adaptive.skew import SkewState
 from olbench_heavy_tail.adaptive.trimming import TINY, Trimmed
 
-HEAD_START, FREE_LENGTH = 1000.0, 0.1
-DOUBT, EXPOSED_DOUBT = 5.0, 25.0
+FREE_LENGTH = 0.1
+DOUBT, EXPOSED_DOUBT = 4.0, 50.0
 _MOST_EVIDENCE = 200.0  # plays stay finite, even on a slope that never ends
 
 
@@ -36,10 +35,9 @@ class GuardState(NamedTuple):
     limit: Array  # m
 
 
-def first_and_free_length(epsilon: float, guard: bool, head_start: bool) -> tuple[float, float]:
-    """Return the first limit, and the length that needs no evidence."""
-    free = epsilon * (FREE_LENGTH if guard else math.exp(_MOST_EVIDENCE))
-    return max(free, epsilon * HEAD_START * head_start), free
+def first_limit(epsilon: float, guard: bool) -> float:
+    """Return the length that needs no evidence."""
+    return epsilon * (FREE_LENGTH if guard else math.exp(_MOST_EVIDENCE))
 
 
 @kernel
@@ -99,6 +97,3 @@ def admit(
             limit[run] = _new_limit(lengths[run], evidence[run], risk, free_length)
             factors[run] = min(limit[run] / lengths[run], 1.0)
     set_scaled(play, factors, proposal)
-    for run in range(runs):
-        spare = max(limit[run] - 2 * lengths[run], 0.0)
-        limit[run] -= spare / (seen.rounds[run] + 1) if seen.unit[run] > 0 else 0.0

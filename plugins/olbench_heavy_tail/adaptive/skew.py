@@ -4,13 +4,14 @@ The surprise r is the last gradient less the median of it and its two neighbours
 coordinate. So it is 0 while gradients only rise or fall, as they do when the play moves. Scaled
 by q, a rare or small coordinate counts as much as any other. With γ = 2/(t + 1):
 
-    s_i = √t·q_i·r_i/h,    a = min(|s|, 2.5)²
+    s_i = √t·q_i·r_i/h,    a = min(|s|, 2)²
     U ← (1 − γ)·U + a·s/|s|,    N ← (1 − γ)·N + a,    Q ← (1 − γ)²·Q + a²
-    ω = min(1, 1.5·(|U|/N)·(|U|²/Q))
+    ω = 3·(|U|/N)·(|U|²/Q − 1), held to [0, 1]
     b = Σ c³/Σ c²,    over all past c = min(|r|, τ·h)
 
-|U|/N is the share of the surprises that lean one way, and |U|²/Q is near 1 if that is chance. So
-the skew ω tends to 0 for symmetric noise, and to 1 for any lasting lean. b is an outlier's size.
+|U|/N is the share of the surprises that lean one way, and chance alone gives |U|²/Q a mean of 1.
+So a few symmetric spikes leave the skew ω near 0, and any lasting lean takes it to 1. b is an
+outlier's size.
 """
 
 import math
@@ -23,7 +24,7 @@ from olbench.types import Array
 from olbench_heavy_tail.adaptive.trimming import HUGE, OUTLIER, TINY, Trimmed
 from olbench_heavy_tail.layer import clip
 
-SUSPICION = 1.5
+SUSPICION = 3.0
 
 
 class SkewState(NamedTuple):
@@ -63,7 +64,8 @@ def _surprises(older: Array, last: Array, gradient: Array, seen: Trimmed) -> tup
 @kernel
 def _skew(squared_lean: float, weight: float, squared_weight: float) -> float:
     share = math.sqrt(squared_lean) / (weight + TINY)
-    return min(1.0, SUSPICION * share * squared_lean / (squared_weight + TINY))
+    beyond_chance = max(squared_lean / (squared_weight + TINY) - 1, 0.0)
+    return min(1.0, SUSPICION * share * beyond_chance)
 
 
 @kernel

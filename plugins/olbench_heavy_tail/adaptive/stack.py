@@ -9,20 +9,20 @@ from olbench.kernels import kernel
 from olbench.types import Array, Positive, Shape
 from olbench_heavy_tail.adaptive.blocks import Blocks
 from olbench_heavy_tail.adaptive.descent import FIRST_STEP, descend
-from olbench_heavy_tail.adaptive.guard import admit, first_and_free_length
+from olbench_heavy_tail.adaptive.guard import admit, first_limit
 from olbench_heavy_tail.adaptive.skew import measure_skew
 from olbench_heavy_tail.adaptive.state import named, storage
 from olbench_heavy_tail.adaptive.trimming import trim
 from olbench_heavy_tail.layer import VectorLearner
 
-_RETIRED = ("phi", "psi", "debt")
+_RETIRED = ("head_start", "phi", "psi", "debt")
 
 
 class HeavyTailAdaptive(VectorLearner):
     """Trims outliers, learns its step sizes, and guards against skew; no proof.
 
-    `epsilon` is its unit of length. `trim`, `guard`, `head_start`, `per_coordinate` and
-    `catch_up` each switch one piece off. `phi`, `psi` and `debt` do nothing.
+    `epsilon` is its unit of length. `trim`, `guard`, `per_coordinate` and `catch_up` each switch
+    one piece off. `head_start`, `phi`, `psi` and `debt` do nothing.
     """
 
     def __init__(
@@ -41,11 +41,11 @@ class HeavyTailAdaptive(VectorLearner):
         debt: bool = True,
     ) -> None:
         super().__init__(shape)
-        first_limit, free_length = first_and_free_length(epsilon, guard, head_start)
+        free_length = first_limit(epsilon, guard)
         self._vectors, self._numbers = storage(shape)
         state = named(self._vectors, self._numbers)
         state.trimming.total[:] = state.descent.shares[:] = 1
-        state.descent.step[:], state.guard.limit[:] = FIRST_STEP * epsilon, first_limit
+        state.descent.step[:], state.guard.limit[:] = FIRST_STEP * epsilon, free_length
         self._blocks = Blocks(shape, delay) if delay else None
         self._settings = free_length, trim, per_coordinate, catch_up
 

@@ -4,11 +4,11 @@ Trimming symmetric outliers costs no bias and removes nearly all their variance.
 ones leaves a bias, so the skew ω of `skew.py` gives them their length back. With t counting the
 gradients that are not zero, h the typical length, and S = 1 and V = 0 at first:
 
-    h ← max(h, the shorter of this gradient and the last, over 2.5)
-    x = |g|/h,    τ = √(S·(0.4² + 2.5²/t))
-    ĝ = g/h, shortened to 2.5 + ω·(x − 2.5) if x > 2.5, and to τ at most
+    h ← max(h, the shorter of this gradient and the last, over 2)
+    x = |g|/h,    τ = √(S·(0.3² + 1/t))
+    ĝ = g/h, shortened to 2 + ω·(x − 2) if x > 2, and to τ at most
     S ← S + |ĝ|²,    V_i ← V_i + ĝ_i²,    q_i = 1/√(dim·V_i)
-    h ← h·(1 + (min(x, 2.5) − 1)/√t)
+    h ← h·(1 + (min(x, 2) − 1)/√t)
 
 τ grows as t^(1/p) does, like the paper's threshold, without knowing p.
 """
@@ -21,8 +21,8 @@ import numpy as np
 from olbench.kernels import kernel, norms
 from olbench.types import Array
 
-OUTLIER = 2.5
-CLIP = 0.4
+OUTLIER = 2.0
+CLIP = 0.3
 
 TINY = 1e-100
 """Added to a sum of squares that may be 0."""
@@ -77,7 +77,7 @@ def trim(state: TrimmingState, gradient: Array, skew: Array, enabled: bool) -> T
     for run in range(runs):
         sizes[run] = 0.0 if sizes[run] < _SHORTEST else sizes[run]
         rounds[run] += 0.0 if sizes[run] == 0 else 1.0
-        threshold[run] = math.sqrt(total[run] * (CLIP**2 + OUTLIER**2 / max(rounds[run], 1.0)))
+        threshold[run] = math.sqrt(total[run] * (CLIP**2 + 1 / max(rounds[run], 1.0)))
     for run in range(runs):
         unit[run], typical[run], last_size[run] = _track_length(
             typical[run], last_size[run], sizes[run], rounds[run]
