@@ -93,7 +93,7 @@ def run_suite(
 
     `complete` may change the tables before anything is written.
     """
-    out = out and suite.registry.anchored(out)
+    out = out and suite.registry.directory / out  # a learner in this process may change directory
     with folder.claimed(out) if out else contextlib.nullcontext():
         runner = Runner(suite, out, force=force, reuse=reuse)
         tables = runner.run(pool, show_progress=progress)

@@ -18,7 +18,7 @@ from olbench.checks.screening.problems import Problem, chunks_of
 from olbench.engine.simulate import Turn
 from olbench.registry.digests import digest
 from olbench.registry.pickling import Survey
-from olbench.suite.model import Entry, Suite
+from olbench.suite.model import Suite
 from olbench.suite.pairing import Stage
 from olbench.workers.pools import Pool
 from olbench.workers.task import Job
@@ -47,7 +47,7 @@ def problem_marks(suite: Suite, stages: Sequence[Stage], pool: Pool) -> dict[str
         theirs = {
             f"{id(each.built)} {cell.horizon}": each
             for each in own
-            if _is_theirs(suite, each.entry)
+            if not all(suite.code(entry).is_ours for entry in each.entry.with_nested())
         }
         subjects |= theirs
         if theirs:
@@ -63,10 +63,6 @@ def problem_marks(suite: Suite, stages: Sequence[Stage], pool: Pool) -> dict[str
         }
         for cell_id, (cell, keys) in cells.items()
     }
-
-
-def _is_theirs(suite: Suite, entry: Entry) -> bool:
-    return not all(suite.code(each).is_ours for each in entry.with_nested())
 
 
 def _code(suite: Suite, subject: Problem) -> str:

@@ -51,26 +51,19 @@ def files_in(folder: Path) -> list[Path]:
 def _listing(folder: Path) -> list[tuple[str, str]]:
     """Return each file's name within the folder, and its path. Text is far faster than `Path`."""
     start = len(os.path.join(folder, ""))  # noqa: PTH118
-    named = ((file[start:].replace(os.sep, "/"), file) for file in walk(folder))
+    named = ((file[start:].replace(os.sep, "/"), file) for file in _walk(folder))
     # By their parts as text, since paths themselves ignore letter case on Windows.
     return sorted(named, key=lambda each: each[0].split("/"))
 
 
-def walk(folder: str | Path) -> Iterator[str]:
-    for entry in entries_in(folder):
+def _walk(folder: str | Path) -> Iterator[str]:
+    for entry in list(os.scandir(folder)):
+        if entry.name.startswith((".", "__pycache__")):
+            continue
         if entry.is_file():
             yield entry.path
-        elif entry.is_dir(follow_symlinks=False):
-            yield from walk(entry.path)
-
-
-def entries_in(folder: str | Path) -> list[os.DirEntry[str]]:
-    return [
-        entry
-        for entry in os.scandir(folder)
-        if not entry.name.startswith((".", "__pycache__"))
-        and not (entry.is_dir() and Path(entry.path, RESULT_MARK).exists())
-    ]
+        elif entry.is_dir(follow_symlinks=False) and not Path(entry.path, RESULT_MARK).exists():
+            yield from _walk(entry.path)
 
 
 def _stamp(path: str) -> object:

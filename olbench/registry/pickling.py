@@ -14,6 +14,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
+from numba.extending import is_jitted
 
 from olbench.registry.digests import digest
 from olbench.registry.libraries import is_installed, own_packages
@@ -99,14 +100,17 @@ class Survey:
                 pickled = dumps(value, survey._note)
         except Exception:  # it can still run in this process, but equals nothing
             pickled = uuid.uuid4().bytes
-        # Classes have random ids, and the name of a plugin file's module has a hash in it.
-        survey.fingerprint = digest(re.sub(rb"[0-9a-f]{32}|_[0-9a-f]{12}", b"", pickled))
+        # Classes and ufuncs have random ids, and a plugin file's module has a hash in its name.
+        survey.fingerprint = digest(re.sub(rb"[0-9a-f-]{32,36}|_[0-9a-f]{12}", b"", pickled))
+        survey.holds.discard("cloudpickle")
         return survey
 
     def _note(self, part: Any) -> object:
         if isinstance(part, ModuleType | FunctionType | type):
             name = part.__name__ if isinstance(part, ModuleType) else part.__module__
             self.holds.add(str(name).partition(".")[0])
+        if is_jitted(part):  # numba gives it a random id
+            return [part.py_func, sorted(map(repr, part.targetoptions.items()))]
         if isinstance(part, CodeType):
             names = [s.argval for s in dis.get_instructions(part) if s.opname == "IMPORT_NAME"]
             names += part.co_consts if {"import_module", "__import__"} & {*part.co_names} else ()
@@ -122,9 +126,9 @@ class Survey:
 
 
 def _can_be_imported(function: Any) -> bool:
-    module = function.__module__
+    module, name = function.__module__, getattr(function, "__qualname__", "")
     copied = module in ("__main__", *cloudpickle.list_registry_pickle_by_value())
-    return not copied and getattr(sys.modules.get(module), function.__qualname__, None) is function
+    return not copied and getattr(sys.modules.get(module), name, None) is function
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

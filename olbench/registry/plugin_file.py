@@ -112,7 +112,8 @@ class PluginFile:
         """Return the private name of a top-level module, if it is one of this plugin's helpers."""
         if top.startswith(PREFIX):
             return top
-        if top not in self._helpers:
+        # One that was not found may be now, since a function too may add to `sys.path`.
+        if top not in self._helpers or not (self._helpers[top] or top in sys.modules):
             place = self._choose(top)
             self._helpers[top] = name = _private_name(place) if place else None
             self._places |= {name: place} if name and place else {}

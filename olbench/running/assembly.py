@@ -1,34 +1,29 @@
 """Puts the suite's labels on finished runs, and describes where they came from."""
 
 import datetime
-import importlib.metadata
 import inspect
 import json
 import os
 import platform
 import re
-import sys
 from collections.abc import Iterable
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-import olbench
 from olbench.engine.outcome import curve_rounds
 from olbench.interface.environment import rounds_per_epoch
 from olbench.registry.digests import digest
 from olbench.results.tables import CELL, FORMAT_VERSION, RUNS, Tables, conformed, schema_of
+from olbench.running.provenance import versions_behind
 from olbench.running.tuning.picks import Picks
 from olbench.suite.model import Entry, Suite, plain
 from olbench.suite.pairing import Pairing
 from olbench.suite.reader import bundled_file
 
 _NOT_PLUGINS = ("olbench", "abc", "builtins", "typing")
-_LIBRARIES = ("numpy", "numba", "scipy", "polars")
-_ADAPTED_LIBRARIES = ("jax", "optax", "river", "torch")
 
 
 def assemble(
@@ -119,7 +114,6 @@ def _learner_code(suite: Suite, pairings: list[Pairing]) -> dict[str, str]:
 
 
 def _manifest(suite: Suite, notices: list[str]) -> dict[str, Any]:
-    libraries = [*_LIBRARIES, *(name for name in _ADAPTED_LIBRARIES if name in sys.modules)]
     bundled = suite.source is not None and suite.source.resolve() == bundled_file().resolve()
     return {
         "format_version": FORMAT_VERSION,
@@ -135,11 +129,7 @@ def _manifest(suite: Suite, notices: list[str]) -> dict[str, Any]:
             "noise": _descriptions(suite.space.noise),
         },
         "notices": notices,
-        "versions": {
-            "olbench": olbench.__version__,
-            "python": platform.python_version(),
-            **{name: _version(name) for name in libraries},
-        },
+        "versions": versions_behind(suite, suite.entries),
         "plugins": suite.registry.versions
         | {str(file.path): file.fingerprint for file in suite.registry.files},
         "machine": machine(),
@@ -165,11 +155,3 @@ def machine() -> dict[str, Any]:
         "processor": model[1] if model else platform.processor(),
         "cores": os.cpu_count(),
     }
-
-
-@cache
-def _version(package: str) -> str:
-    try:
-        return importlib.metadata.version(package)
-    except importlib.metadata.PackageNotFoundError:
-        return "unknown"

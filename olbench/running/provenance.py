@@ -8,7 +8,7 @@ import polars as pl
 
 import olbench
 from olbench.registry.libraries import versions
-from olbench.suite.model import Suite
+from olbench.suite.model import Entry, Suite
 from olbench.suite.pairing import Pairing
 
 
@@ -36,12 +36,12 @@ def made_with(pairings: list[Pairing], runs: pl.DataFrame) -> list[dict[str, Any
     ]
 
 
-def versions_behind(suite: Suite, pairing: Pairing) -> str:
-    """Return, as JSON, the versions of all that plays a pairing."""
+def versions_behind(suite: Suite, entries: list[Entry]) -> dict[str, str]:
+    """Return the versions of all that plays these entries."""
     found = {"olbench": olbench.__version__, **versions()}
-    for entry in pairing.entries:
+    for entry in entries:
         found |= suite.code(entry).footprint.libraries
-    return json.dumps(found)
+    return found
 
 
 def _spans(seeds: list[int]) -> tuple[tuple[int, int], ...]:

@@ -9,7 +9,7 @@ import polars as pl
 from olbench.checks.marks import problem_marks
 from olbench.checks.screening.suspects import refuse_broken_plugins
 from olbench.engine.outcome import Outcome
-from olbench.registry.user_modules import check_for_edits
+from olbench.registry.user_modules import check_for_edits, compile_again
 from olbench.results.folder import PARTS
 from olbench.results.tables import Tables
 from olbench.running.assembly import assemble
@@ -65,6 +65,7 @@ class Runner:
         suite = self._suite
         for line in check_for_edits(suite.user_modules(), suite.copied_modules()):
             logger.warning("%s", line)
+        compile_again(suite.user_modules())
         notices = self.opening_notices()
         if show_progress and notices:
             print(*notices, sep="\n", file=sys.stderr)
@@ -160,14 +161,14 @@ class Runner:
         self, title: str, tasks: list[Task], pairings: list[Pairing], pool: Pool, shown: bool
     ) -> pl.DataFrame:
         """Return the tasks' runs, with those that were recalled."""
-        by_key = {pairing.key: pairing for pairing in pairings}
+        entries = {pairing.key: pairing.entries for pairing in pairings}
         ahead = rehearsals(self._untuned) if self._is_first and tasks and pool.workers > 1 else []
         self._is_first &= not tasks
         with progress(title, sum(map(seconds_for, tasks)), shown=shown) as advance:
             for task, outcomes in pool.run(ahead + tasks):
                 if isinstance(task, Rehearsal):
                     continue
-                versions = {key: versions_behind(self._suite, by_key[key]) for key in outcomes}
+                versions = {key: versions_behind(self._suite, entries[key]) for key in outcomes}
                 self._store.add(outcomes, task.seeds, versions)
                 advance(seconds_for(task))
         return self._store.take(self._columns)

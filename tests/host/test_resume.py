@@ -98,6 +98,15 @@ def test_a_change_between_two_attempts_is_found(project, interrupted, caplog):
     assert "came out otherwise" in caplog.text
 
 
+def test_force_ends_an_earlier_attempt(project, interrupted, no_sample):
+    file, keys = plugin(project / "mine.py", FROM_FILE), {"learners": ["mine"], "horizon": [20, 21]}
+    write(project / "step.txt", "0.01")
+    interrupted(1, file, **keys)
+    write(project / "step.txt", "0.05")
+    interrupted(0, file, **keys, force=True)
+    assert regret(resume(file, **keys)) == FAST
+
+
 def test_failed_runs_count_as_an_interruption(project, played):
     file = plugin(project / "mine.py", "0.01 / (self.dim < 3 or os.path.exists('mended'))")
     keys = {"learners": ["mine"], "environments": [{"name": "absolute", "dim": [2, 3]}]}

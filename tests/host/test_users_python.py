@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numba
 import pytest
 
 import olbench
@@ -22,6 +23,8 @@ from host.helpers import (
     write_suite,
 )
 from host.projects import FAST, LINE, SLOW, plugin, regret, resume
+from olbench.registry.pickling import Survey
+from olbench.registry.user_modules import Settings
 
 pytestmark = pytest.mark.usefixtures("project")
 JOBS = pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
@@ -73,6 +76,14 @@ def test_an_edited_helper_is_read_again_in_any_thread(project):
             assert regret(thread.submit(resume, file).result()) == expected
 
 
+def test_a_helper_on_a_path_that_is_added_late_is_read_again(project):
+    top = "def f():\n    sys.path[0] = str(HERE / 'lib')\n    import sizes\n    return sizes.STEP"
+    file = plugin(project / "mine.py", "f()", top)
+    for step, expected in ((0.01, SLOW), (0.05, FAST)):
+        write(project / "lib" / "sizes.py", f"STEP = {step}")
+        assert regret(resume(file)) == expected
+
+
 def test_a_run_leaves_python_as_it_was(project):
     def state():
         theirs = {name for name in sys.modules if name in ("sizes", "pickled")}
@@ -122,6 +133,57 @@ def test_settings_made_in_memory_are_honoured(project, jobs):
 
     results = run({"late": Late}, plugins=[file], learners=["mine", "late"], jobs=jobs, **LINE)
     assert (regret(results), regret(results, "late")) == (FAST, FAST)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_setting_reaches_compiled_code(project, jobs):
+    source = "import numba\nSTEP = 0.01\n@numba.njit('f8()')\ndef step():\n    return STEP"
+    sizes, file = (
+        imported("sizes", source),
+        plugin(project / "p.py", "step()", "from sizes import *"),
+    )
+    assert regret(resume(file)) == SLOW
+    sizes.STEP = 0.05
+    assert regret(resume(file, jobs=jobs)) == FAST
+
+
+def test_a_worker_gets_the_scripts_patches_and_keeps_the_rest(project):
+    source = """
+        UNSET = object()
+        TABLE = {"x": UNSET, "sizes": {0, 8}}
+        class Options:
+            a = staticmethod(lambda: 1)
+            b = property(lambda self: 1)
+        def c():
+            return 1
+    """
+    config = imported("config", source)
+    config.TABLE["sizes"] = {8, 0}  # equal, but in another order, as in another process
+    script = """if True:
+        config.Options.a, config.Options.b = staticmethod(lambda: 2), property(lambda self: 3)
+        config.c = functools.wraps(config.c)(lambda: 5)
+    """
+    exec(script, {"__name__": "__main__", "config": config, "functools": functools})
+    settings = Settings.of([config])
+    del sys.modules["config"]
+    settings.apply([], strict=True)
+    anew = sys.modules["config"]
+    assert (anew.Options.a(), anew.Options().b, anew.c()) == (2, 3, 5)
+    assert anew.TABLE["x"] is anew.UNSET
+
+
+def test_compiled_code_has_the_same_fingerprint_each_time():
+    def made(step):
+        return Survey.of(numba.njit(lambda g: step * g)).fingerprint
+
+    assert made(1) == made(1) != made(2)
+
+
+def test_out_stays_put_when_a_learner_changes_directory(project):
+    file = plugin(project / "p" / "mine.py", "os.chdir(HERE) or 0.01")
+    resume(file)
+    assert regret(olbench.load(project / "out")) == SLOW
 
 
 def test_an_edit_to_a_module_that_the_user_imported_asks_for_a_reload(project, caplog):

@@ -1,6 +1,7 @@
 """Puts the subjects of one plugin through their checks, alone and together."""
 
 import contextlib
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -12,6 +13,8 @@ from olbench.checks.screening.recordings import EXACT, Recording, require_same
 from olbench.checks.screening.subject import FEW_ROUNDS, SHARED_STATE, Subject
 from olbench.checks.verdict import Verdict
 
+_filters = threading.RLock()  # two threads in `catch_warnings` could leave all warnings off
+
 
 def screen(subjects: Sequence[Subject], *, importable: bool) -> list[Verdict]:
     """Return a verdict for each subject. `importable` says that their modules may be run again.
@@ -20,7 +23,7 @@ def screen(subjects: Sequence[Subject], *, importable: bool) -> list[Verdict]:
     """
     verdicts = [Verdict.on(subject.cls) for subject in subjects]
     classes = list(dict.fromkeys(subject.cls for subject in subjects))
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    with _filters, np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         frozen = None
         with contextlib.suppress(Exception):  # it holds an open file, say
             frozen = Frozen(classes)

@@ -148,7 +148,7 @@ def _learners(playable: list[Pairing]) -> Iterator[_Suspect]:
     """Take each setting in one cell, then one setting in a second cell and in each kind of cell."""
     for own in _grouped(playable, lambda pairing: pairing.learner.component.cls):
         by_setting = _grouped(own, lambda pairing: repr(pairing.params))
-        by_cell = [each[0] for each in _grouped(by_setting[0], _cell_id)]
+        by_cell = [each[0] for each in _grouped(by_setting[0], lambda p: p.stage.cell_id)]
         first = min(by_cell, key=_is_flat)
         elsewhere = [each for each in by_cell if each is not first]
         kinds = [each[0] for each in _grouped([first, *elsewhere], _kind_of_cell)[1:]]
@@ -165,10 +165,6 @@ def _learners(playable: list[Pairing]) -> Iterator[_Suspect]:
 def _is_flat(pairing: Pairing) -> bool:
     """One dimension hides a mix-up of axes."""
     return pairing.stage.game.environment.dim < 2
-
-
-def _cell_id(pairing: Pairing) -> str:
-    return pairing.stage.cell_id
 
 
 def _kind_of_cell(pairing: Pairing) -> object:

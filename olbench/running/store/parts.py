@@ -60,6 +60,8 @@ class Store:
         self, folder: Path | None, *, force: bool = False, read_only: bool = False
     ) -> None:
         self._folder, self._force, self._read_only = folder, force, read_only
+        if force and not read_only:  # if this attempt is interrupted too, it alone goes on
+            self._close_attempts()
         self._older = self._files()
         self.parts = sorted(filter(None, map(self._open, self._older)), key=lambda p: p.attempt)
         self._attempt = 1 + max((part.attempt for part in self.parts), default=0)
@@ -85,7 +87,7 @@ class Store:
         return {key: set(stored) for key, stored in runs.group_by("key").agg("seed").iter_rows()}
 
     def add(
-        self, outcomes: dict[str, Outcome], seeds: Sequence[int], versions: Mapping[str, str] = {}
+        self, outcomes: dict[str, Outcome], seeds: Sequence[int], versions: Mapping[str, Any] = {}
     ) -> None:
         """Take in new runs. Those with `versions` were played, and are kept unless they failed."""
         self._frames.append(frame := rows(outcomes, seeds, versions))
@@ -116,6 +118,9 @@ class Store:
         replaced = (Path(str(part.content)) for part, keys in self._current().items() if not keys)
         for path in self._older if self._force else replaced:
             path.unlink(missing_ok=True)
+        self._close_attempts()
+
+    def _close_attempts(self) -> None:
         for path in self._files():
             path.replace(path.with_name(path.name.replace(_UNFINISHED, "")))
 
@@ -159,17 +164,18 @@ class Store:
 
 
 def rows(
-    outcomes: dict[str, Outcome], seeds: Sequence[int], versions: Mapping[str, str] = {}
+    outcomes: dict[str, Outcome], seeds: Sequence[int], versions: Mapping[str, Any] = {}
 ) -> pl.DataFrame:
     """Return outcomes as they are stored."""
     each, runs = list(outcomes.values()), len(seeds)
+    behind = (json.dumps(versions[key]) if versions else None for key in outcomes)
     columns: dict[str, Any] = {
         "key": [key for key in outcomes for _ in seeds],
         "seed": list(seeds) * len(each),
         "status": [status for outcome in each for status in outcome.status],
         "reason": [reason for outcome in each for reason in outcome.reason],
         "traceback": [trace for outcome in each for trace in outcome.traceback],
-        "versions": [versions.get(key) for key in outcomes for _ in seeds],
+        "versions": [text for text in behind for _ in seeds],
     }
     for name in sorted({"regret", *BESIDE_MEASURES}.union(*(outcome.measures for outcome in each))):
         columns[name] = np.concatenate([outcome.figures(name) for outcome in each])

@@ -126,7 +126,7 @@ class Reuse:
 
 def _differing(samples: list[_Stored], pool: Pool) -> Iterator[_Stored]:
     """NumPy may round otherwise in a smaller batch, so a difference must show in the whole one."""
-    extremes = [(each, _extreme_seeds(each.runs())) for each in samples]
+    extremes = [(each, _extreme_seeds(each)) for each in samples]
     whole = [
         (each, next(list(part.seeds) for part in each.parts if seed in part.seeds))
         for each, seed in _first_differences(extremes, pool)
@@ -134,10 +134,13 @@ def _differing(samples: list[_Stored], pool: Pool) -> Iterator[_Stored]:
     return (each for each, _ in _first_differences(whole, pool))
 
 
-def _extreme_seeds(runs: pl.DataFrame) -> list[int]:
+def _extreme_seeds(stored: _Stored) -> list[int]:
     """A threshold that has changed may show only in the runs that met the rarest gradients."""
-    by_regret, by_norm = (runs.sort(name)["seed"].to_list() for name in ("regret", "max_norm"))
-    return list(dict.fromkeys([runs["seed"][0], by_regret[0], *by_regret[-2:], by_norm[-1]]))
+    runs = stored.runs()
+    names = (name for name in ("max_norm", *stored.pairing.stage.measures) if name in runs)
+    regret, *others = (runs.sort(name)["seed"].to_list() for name in ("regret", *names))
+    ends = (each[end] for each in others for end in (0, -1))
+    return list(dict.fromkeys([runs["seed"][0], regret[0], *regret[-2:], *ends]))
 
 
 def _first_differences(
