@@ -157,7 +157,7 @@ def _csv(table: pl.DataFrame) -> bytes:
         for name in ("play", "gradient")
         for axis in range(dim)
     )
-    return table.select("round", *coordinates, "loss", "regret").write_csv().encode()
+    return table.select("round", *coordinates, *table.columns[3:]).write_csv().encode()
 
 
 def _png(played: Replay) -> bytes:

@@ -117,6 +117,9 @@ class Measures:
                 return environment.loss(environment.comparator(sample), sample)[0]
             case "gap":
                 return environment.expected_gap(w)
+            case "scores":
+                x = np.asarray(environment.features(sample))[:, None]
+                return (whole_model(environment, w).reshape(len(w), -1, x.shape[2]) * x).sum(axis=2)
         return getattr(environment, name)(sample)
 
     def _checked(self, values: Any, method: str) -> Array:

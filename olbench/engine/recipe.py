@@ -43,6 +43,8 @@ class MeasureRecipe:
     ) -> "MeasureRecipe":
         """Raise `Skip` if the cell lacks something that the measure needs."""
         lacking = {name for name in ("features", "target") if not has(environment, name)}
+        if "features" in lacking and not getattr(environment, "olbench_softmax", False):
+            lacking.add("scores")
         lacking |= set() if has(environment, "expected_gap") else {"gap"}
         lacking |= {"comparator_loss"} if has(environment, "hindsight") else set()
         if any(component.observes.get(name) for name in lacking):

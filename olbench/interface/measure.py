@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from olbench.types import Array
 
-OBSERVED = ("play", "loss", "gradient", "comparator_loss", "gap", "features", "target")
+OBSERVED = ("play", "loss", "gradient", "comparator_loss", "gap", "features", "target", "scores")
 
 
 class Measure(ABC):
@@ -22,8 +22,8 @@ class Measure(ABC):
     def observe(self, *args: Any, **kwargs: Any) -> None:
         """See a round, before the learner's update. The arrays are the measure's to keep.
 
-        Name what it needs: `play`, `loss`, `gradient`, `comparator_loss`, `gap`, `features` or
-        `target`. They have no noise and no delay. A cell that lacks one lacks the measure.
+        Name what it needs: `play`, `loss`, `gradient`, `comparator_loss`, `gap`, `features`,
+        `target` or `scores`, with no noise and no delay. A cell that lacks one lacks the measure.
         """
 
     @abstractmethod

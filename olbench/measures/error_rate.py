@@ -14,15 +14,18 @@ class ErrorRate(Measure):
     """The share of wrong classes so far, each predicted before it was learned."""
 
     floor: ClassVar[Any] = Floor(per_round=True)
-    olbench_needs = "`features`, and a `target` of two classes, −1 and 1"
+    olbench_needs = "`features` and a `target` of −1 or 1, or a `softmax` data set"
 
     def __init__(self, shape: Shape) -> None:
         self._errors, self._rounds = np.zeros(shape[0]), 0
 
-    def observe(self, *, play: Array, features: Array, target: Array) -> None:
-        if (np.abs(target) != 1).any():
-            raise Skip("its targets are not two classes")
-        self._errors += target * (play * features).sum(axis=1) <= 0  # a score of 0 names no class
+    def observe(self, *, scores: Array, target: Array) -> None:
+        if scores.shape[1] == 1:
+            if (np.abs(target) != 1).any():
+                raise Skip("its targets are not classes")
+            scores, target = scores * [-1, 1], (target + 1) / 2
+        own = np.take_along_axis(scores, target.astype(int)[:, None], axis=1)
+        self._errors += (scores < own).sum(axis=1) < scores.shape[1] - 1  # a tie names no class
         self._rounds += 1
 
     def value(self) -> Array:

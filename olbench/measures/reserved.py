@@ -4,7 +4,7 @@ _STORED = (
     "suite family environment noise learner params horizon dim seed status reason origin_regret "
     "max_norm seconds comparator_norm tail algorithm told assumed tuned oracle in_sample cell_id "
     "draw_check traceback wealth floor saw tuned_for tune_per rounds_per_epoch round "
-    "quantile failed picked at_edge seeds key versions instance instance_seed drawn"
+    "quantile failed picked at_edge seeds key versions instance instance_seed drawn play gradient"
 )
 _SCORED = (
     "overall rank role score score_low score_high interval tied_with_next tied_with_best worst "

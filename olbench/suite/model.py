@@ -75,7 +75,8 @@ class Entry:
     def description(self) -> Description:
         """What a folder keeps of a measure."""
         component = self.component
-        code = "" if component.built_in else Survey.of((component.cls, self.params)).fingerprint
+        code = "" if self.label == component.name else component.name
+        code = code if component.built_in else Survey.of((component.cls, self.params)).fingerprint
         described = Description.of(component.cls, self.label, code)
         needs = " and ".join(f"`{name}`" for name, needed in component.observes.items() if needed)
         return replace(described, needs=described.needs or needs)

@@ -5,6 +5,12 @@ import pytest
 
 import olbench
 from host.helpers import SMALL, BatchedDescent, Descent, cli, of, write, write_suite
+from olbench.api.replay import _csv
+from olbench.api.results import load_tables
+from olbench.registry.registry import Registry
+from olbench.running.replay.choice import choose_run
+from olbench.running.replay.rebuilding import stored_suite
+from olbench.running.replay.replay import replay
 
 PLUGIN = """
 import numpy as np, olbench
@@ -62,6 +68,39 @@ def test_the_error_rate_and_pseudo_regret_by_hand():
     runs = play(measure="pseudo-regret", environments=["quadratic", "chaser"]).runs
     assert runs["pseudo_regret"][:4].to_list() == pytest.approx(runs["regret"][:4].to_list())
     assert runs["pseudo_regret"].null_count() == 4
+
+
+def test_the_error_rate_of_many_classes():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(30, 2))
+    y = np.digitize(x[:, 0], [-0.5, 0.5])
+    data = {"name": "dataset", "path": (x, y), "loss": "softmax", "order": "file", "radius": 3}
+    data |= {"standardize": False, "intercept": False}
+    results = play(measure="error-rate", horizon=30, noise=["none"], environments=[data])
+    plays = results.replay("ogd", seed=0)["play"].to_numpy().reshape(30, 3, 2)
+    right = np.einsum("tkd,td->tk", plays, x).argmax(axis=1)[1:] == y[1:]  # the first is a tie
+    assert 0 < of(results, "ogd", "error_rate")[0] == pytest.approx(1 - right.sum() / 30)
+
+
+def test_a_replay_writes_each_measure_and_notices_an_edit_to_one(tmp_path):
+    file = write(tmp_path / "worst.py", PLUGIN)
+    suite = write_suite(tmp_path, plugins=["worst.py"], learners=["ogd"], measure="worst-loss")
+    olbench.run(suite, out=(out := tmp_path / "out"), jobs=1, report=False)
+    write(file, PLUGIN.replace("power=1", "power=2"))
+    run = choose_run(load_tables(out), "ogd", None, SMALL["noise"][0], None, 0, worst=False)
+    played = replay(run, stored_suite(run, Registry()), any_seed=False, debug=False)
+    assert "The worst_loss differs from the stored one" in played.difference
+    assert _csv(played.table).splitlines()[0].endswith(b"regret,worst_loss")
+
+
+def test_handing_in_a_point_must_change_no_play():
+    class Restless(Descent):
+        def olbench_output(self):
+            self.w = self.w / 2
+            return self.w
+
+    with pytest.raises(olbench.InputError, match=r"calling olbench_output\(\) changed"):
+        olbench.run(SMALL | {"learners": ["mine"]}, learners={"mine": Restless}, jobs=1)
 
 
 def test_a_plugins_measure_tunes_ranks_and_opens_without_it(tmp_path):

@@ -116,6 +116,7 @@ class Dataset(olbench.Environment):
             examples = examples.with_unit_rows(intercept=intercept, negligible=negligible)
         self.dim, self.radius = examples.features.shape[1] * examples.outputs, radius
         self.olbench_start, self.olbench_batch = _start(start, self.dim), batch
+        self.olbench_softmax = self._code == SOFTMAX and batch == 1
         self._terms, self._epochs = Terms(setting, float(l2), self.olbench_start), epochs or 1
         size = len(examples.targets)
         if not (horizon or self._rounds_in(size)):

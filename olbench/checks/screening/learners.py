@@ -48,6 +48,7 @@ _MIXES_RUNS = (
     f"one run's plays change with the other runs; {SHARED_STATE}, and take every random number "
     "from the keyword `rng`"
 )
+_OUTPUT = "calling olbench_output() changed its later plays; leave its state as it was"
 _FIXED = (
     "it draws from a generator of its own with a fixed seed, so every run gets the same random "
     "numbers; take them from the keyword `rng`"
@@ -122,7 +123,15 @@ class LearnerSubject(Subject):
             require_alike(0, rough.record(rounds), 0, SOLVED)
             require_alike(-1, self.record(rounds, SEEDS[-1:]), 0, ROUNDED)
 
+        def unasked() -> None:
+            def mute(learner: object) -> None:
+                getattr(learner, "__dict__", {}).update(olbench_output=None)
+
+            require_same(usual, visited(SEEDS, mute), ROUNDED, _OUTPUT)
+
         yield "same plays", repeats
+        if hasattr(self.cls, "olbench_output"):
+            yield "output changes nothing", unasked
         yield "own generator", lambda: require_no_fixed_generator(visited, SEEDS, _FIXED)
         yield "shared state", lambda: self.require_isolation(usual)
         yield ROWS if self.recipe.batched else "shared state", independence

@@ -51,6 +51,7 @@ class MeasureSubject(Problem):
                 name: draws.uniform(name, 1)[0] for name in ("loss", "comparator_loss", "gap")
             }
             shown["target"] = np.sign(draws.uniform("target", 1)[0] - 0.5)
+            shown["scores"] = draws.normal("scores", 1, 1)[0]
             measure.observe(**{name: shown[name] for name in component.observes})
             figures = [measure.value() for _ in range(times)][-1]
             if np.shape(figures) != (len(seeds),):

@@ -119,27 +119,27 @@ def _thinning(trace: Trace) -> str:
 
 def _difference(run: StoredRun, trace: Trace, pairing: Pairing) -> str:
     stored, status = run.row, trace.outcome.status[0]
-    regret = float(trace.outcome.figures("regret")[0])
+    now = {name: float(trace.outcome.figures(name)[0]) for name in trace.curves}
     if status != stored["status"]:
         found = f"The replay differs from the stored run: it is {status}, not {stored['status']}."
     elif (
         status == "diverged" and trace.outcome.reason[0] != stored["reason"] and not run.is_shipped
     ):
         found = f"The replay differs from the stored run, where {stored['reason']}."
-    elif status == "ok" and not _same_regret(run, regret):
+    elif status == "ok" and (name := next((k for k in now if not _same(run, k, now[k])), "")):
         found = (
-            f"The regret differs from the stored one: {regret:.10g}, not {stored['regret']:.10g}."
+            f"The {name} differs from the stored one: {now[name]:.10g}, not {stored[name]:.10g}."
         )
     else:
         return ""
     return f"{found} {_likely_cause(run, pairing)}"
 
 
-def _same_regret(run: StoredRun, regret: float) -> bool:
+def _same(run: StoredRun, measure: str, figure: float) -> bool:
     """Regret is a difference of two totals, so its rounding goes with their size."""
     share = run.source.rounding if run.is_shipped else _ROUNDING
-    slack = _ROUNDING * abs(run.row["loss"] or 0.0)
-    return math.isclose(regret, run.row["regret"], rel_tol=share, abs_tol=slack)
+    slack, stored = _ROUNDING * abs(run.row["loss"] or 0.0), run.row.get(measure)
+    return stored is None or math.isclose(figure, stored, rel_tol=share, abs_tol=slack)
 
 
 def _likely_cause(run: StoredRun, pairing: Pairing) -> str:
