@@ -98,10 +98,6 @@ def _select(
     return [registry.find(kind, name)]
 
 
-def _is_trial_domain(component: Component, value: object) -> bool:
-    return component.kind == "learner" and isinstance(value, Domain)
-
-
 def _examine(
     registry: Registry, component: Component, params: Mapping[str, Any]
 ) -> Iterator[tuple[str, Verdict]]:
@@ -111,7 +107,8 @@ def _examine(
     if component.kind != "environment" and "dim" in given:
         with mistakes.at(from_python({}, mistakes), "`dim`"):
             dim = convert(given.pop("dim"), type_of_annotation(Count))
-    domain = given.pop("domain") if _is_trial_domain(component, given.get("domain")) else None
+    is_trial_domain = component.kind == "learner" and isinstance(given.get("domain"), Domain)
+    domain = given.pop("domain") if is_trial_domain else None
     reader = EntryReader(registry, Path(), mistakes)
     entries = reader.read(component.kind, from_python(given, mistakes))
     try:

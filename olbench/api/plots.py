@@ -10,6 +10,7 @@ from annotated_types import Interval
 from olbench.files import write_atomically
 from olbench.interface.errors import InputError
 from olbench.report.figures import selection
+from olbench.report.figures.selection import pick_cells, pick_learners
 from olbench.results.bands import Spread, read_bands
 from olbench.results.leaderboard import leaderboard
 from olbench.results.scoring import Scoring
@@ -69,8 +70,8 @@ class Plots:
 
         scoring = Scoring(self._tables, quantile, measure)
         spread = Spread.of(scoring.statistic, centre, band)
-        rows = selection.pick_learners(scoring, learners)
-        cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
+        rows = pick_learners(scoring, learners)
+        cell = pick_cells(scoring, environment=environment, noise=noise, horizon=horizon)[0]
         drawn = scoring.measure
         (bands,) = read_bands(scoring, [cell], drawn, spread)
         if not bands and cell.complete.any() and drawn != "regret":
@@ -103,8 +104,8 @@ class Plots:
         from olbench.report.figures.charts import SensitivityChart
 
         scoring = Scoring(self._tables, quantile, measure)
-        cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
-        series = sensitivity(scoring, cell, selection.pick_learners(scoring, learners), parameter)
+        cell = pick_cells(scoring, environment=environment, noise=noise, horizon=horizon)[0]
+        series = sensitivity(scoring, cell, pick_learners(scoring, learners), parameter)
         return _drawn(SensitivityChart(scoring, list(series), cell, parameter, series), ax, width)
 
     def plot_convergence(
@@ -133,8 +134,8 @@ class Plots:
         scoring = Scoring(self._tables, quantile, measure or gaps_of(self._tables)[0])
         if scoring.measure == "regret":
             raise InputError("`measure` is what stands beside regret; choose another, or none")
-        rows = selection.pick_learners(scoring, learners)
-        cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
+        rows = pick_learners(scoring, learners)
+        cell = pick_cells(scoring, environment=environment, noise=noise, horizon=horizon)[0]
         (panels,) = time_charts(scoring, rows, [cell], [scoring.measure] * bool(measure))
         width = _read_width(width, figure)
         stacked = fitting.is_stacked(len(panels.charts), width)
@@ -159,8 +160,8 @@ class Plots:
         from olbench.report.figures.charts import TailChart
 
         scoring = Scoring(self._tables, quantile, measure)
-        rows = selection.pick_learners(scoring, learners)
-        cell = selection.pick_cell(scoring, environment=environment, noise=noise, horizon=horizon)
+        rows = pick_learners(scoring, learners)
+        cell = pick_cells(scoring, environment=environment, noise=noise, horizon=horizon)[0]
         return _drawn(TailChart(scoring, rows, cell), ax, width)
 
     def plot_comparator(
@@ -226,8 +227,8 @@ class Plots:
         from olbench.report.figures.ratios import DrawnChart
 
         scoring = Scoring(self._tables, quantile, measure)
-        rows = selection.pick_learners(scoring, learners)
-        cells = selection.pick_cells(scoring, {"environment": environment, "noise": noise})
+        rows = pick_learners(scoring, learners)
+        cells = pick_cells(scoring, environment=environment, noise=noise)
         return _drawn(DrawnChart.of(scoring, rows, cells, str(parameter)), ax, width)
 
     def plot_profile(
@@ -245,8 +246,8 @@ class Plots:
         from olbench.report.figures.ratios import ProfileChart
 
         scoring = Scoring(self._tables, quantile, measure)
-        rows = selection.pick_learners(scoring, learners)
-        cells = selection.pick_cells(scoring, {"environment": environment, "noise": noise})
+        rows = pick_learners(scoring, learners)
+        cells = pick_cells(scoring, environment=environment, noise=noise)
         return _drawn(ProfileChart(scoring, rows, cells), ax, width)
 
     def plot_heatmap(
@@ -263,7 +264,7 @@ class Plots:
         from olbench.report.figures.heatmap import HeatMap
 
         scoring = Scoring(self._tables, quantile, measure)
-        rows = selection.pick_learners(scoring, learners)
+        rows = pick_learners(scoring, learners)
         return _drawn(HeatMap(scoring, rows, leaderboard(scoring, by)), ax, width)
 
     def write_report(
@@ -311,10 +312,9 @@ class Plots:
         from olbench.report.figures.charts import SweepChart
 
         scoring = Scoring(self._tables, quantile, measure)
-        rows = selection.pick_learners(scoring, learners)
-        return _drawn(
-            SweepChart(scoring, rows, selection.pick_sweep(scoring, quantity, **cell)), ax, width
-        )
+        rows = pick_learners(scoring, learners)
+        sweep = selection.pick_sweep(scoring, quantity, **cell)
+        return _drawn(SweepChart(scoring, rows, sweep), ax, width)
 
 
 def _drawn(chart: "LineChart | HeatMap", ax: "Axes | None", width: float | None) -> "Axes":

@@ -122,7 +122,8 @@ class Replays:
 
 def write_replay(played: Replay, folder: Path) -> list[Path]:
     """Write the table and the figure, and return their paths."""
-    contents = {"parquet": _parquet(played.table)}
+    played.table.write_parquet(parquet := io.BytesIO())
+    contents = {"parquet": parquet.getvalue()}
     if played.table["play"].to_numpy().shape[1] <= _WIDEST_CSV:
         contents["csv"] = _csv(played.table)
     if played.table.height:
@@ -141,12 +142,6 @@ def write_replay(played: Replay, folder: Path) -> list[Path]:
             f"cannot write to {folder}: {error.strerror}; choose another folder with `--out`"
         ) from None
     return paths
-
-
-def _parquet(table: pl.DataFrame) -> bytes:
-    content = io.BytesIO()
-    table.write_parquet(content)
-    return content.getvalue()
 
 
 def _csv(table: pl.DataFrame) -> bytes:

@@ -163,4 +163,5 @@ def test_the_report_speaks_of_instances(folder, tmp_path):
     olbench.load(folder).write_report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Performance profile of 16 cells" in page
+    assert "^ in some cells its ratio was held to the cap." in page
     assert "resamples of the seeds" not in page

@@ -4,11 +4,10 @@ import numpy as np
 
 import olbench
 from olbench.types import Array, Moment, NonNegative, Positive
-from olbench_environments.cone import charge_cone
-from olbench_environments.synthetic import FixedLoss
+from olbench_environments.stochastic.absolute import Absolute
 
 
-class LowerBound(FixedLoss):
+class LowerBound(Absolute):
     """Rare, huge gradients: forces regret of order T^(1/p).
 
     In one dimension, the loss is μ|w − sR| for a hidden sign s, R = distance, M = scale·T^(1/p)
@@ -29,9 +28,9 @@ class LowerBound(FixedLoss):
         p: Moment = 1.5,
         radius: Positive | None = None,
     ) -> None:
-        super().__init__(1, distance, radius)
+        slope = scale * horizon ** (1 / p - 1)
+        super().__init__(dim=1, distance=distance, slope=slope, radius=radius)
         self.p, self._horizon = p, horizon
-        self.lipschitz = self._slope = float(scale * horizon ** (1 / p - 1))
 
     def sigma(self, p: float) -> float:
         # In units of μ, the error is T − 1 with probability 1/T and otherwise 1.
@@ -43,10 +42,6 @@ class LowerBound(FixedLoss):
         """Return each run's factor on the gradient, as a column to multiply rows by."""
         seen = draws.uniform("coin", len(rounds)) < 1 / self._horizon
         return np.where(seen, float(self._horizon), 0.0)[:, :, np.newaxis]
-
-    def loss(self, w: Array, sample: object) -> tuple[Array, Array]:
-        charge_cone(w.T, self._optimum, self._slope, self._losses, self._gradient)
-        return self._outcome
 
     def feedback(self, gradient: Array, sample: Array) -> Array:
         return gradient * sample

@@ -66,11 +66,6 @@ def pick_learners(scoring: Scoring, labels: str | Iterable[str] | None) -> list[
     return [scoring.index_of(label) for label in named]
 
 
-def pick_cell(scoring: Scoring, **wanted: Any) -> CellScores:
-    """Return the first cell with the given environment, noise and horizon."""
-    return pick_cells(scoring, wanted)[0]
-
-
 def epoch_of(scoring: Scoring, cell: CellScores) -> float:
     """Return the rounds in one pass over a cell's data."""
     runs = scoring.tables.runs.filter(**cell.where)
@@ -84,7 +79,7 @@ def epoch_of(scoring: Scoring, cell: CellScores) -> float:
 
 def pick_sweep(scoring: Scoring, quantity: Quantity, **wanted: Any) -> Sweep:
     """Return the first sweep through a cell with the given environment, noise and horizon."""
-    names = {cell.name for cell in pick_cells(scoring, wanted)}
+    names = {cell.name for cell in pick_cells(scoring, **wanted)}
     sweeps = find_sweeps(scoring, quantity)
     if not sweeps:
         raise InputError(
@@ -148,7 +143,7 @@ def varied(cells: list[CellScores], count: int) -> list[int]:
     return sorted(chosen)
 
 
-def pick_cells(scoring: Scoring, wanted: dict[str, Any]) -> list[CellScores]:
+def pick_cells(scoring: Scoring, **wanted: Any) -> list[CellScores]:
     """An environment or noise goes by its label or its entry's, or else by its plugin's name."""
     entries, cells = scoring.tables.entries, scoring.all_cells
     for part, value in wanted.items():

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import jinja2
+
 from olbench.report import wording
 from olbench.report.messages.bad_runs import by_learner, skips
 from olbench.report.messages.notices import notices
@@ -10,7 +12,6 @@ from olbench.report.page import conclusions
 from olbench.report.page.docstrings import docstrings
 from olbench.report.page.dot_plot import dot_plot
 from olbench.report.page.provenance import provenance
-from olbench.report.page.rendering import render
 from olbench.report.render.sheet import Sheet, meanings
 from olbench.report.views.boards import OVERALL, Boards
 from olbench.report.views.cells import Cells
@@ -24,6 +25,14 @@ from olbench.results.scoring import Scoring
 from olbench.text.counting import counted
 
 _MOST_ROWS = 5000
+# Everything is escaped unless it is `Markup`.
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("olbench.report.page"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 def report_page(scoring: Scoring) -> str:
@@ -39,8 +48,7 @@ def report_page(scoring: Scoring) -> str:
     }
     sizes = (counted(count, noun) for noun, count in counts.items())
     crowded = scoring.has_instances and len(scoring.cells) * len(scoring.learners) > _MOST_ROWS
-    return render(
-        "report.html",
+    return _TEMPLATES.get_template("report.html").render(
         name=tables.manifest["name"],
         description=tables.manifest["suite"].get("description", ""),
         counts=[*sizes, boards.extent, counted(tables.runs.height, "run")],
@@ -73,7 +81,7 @@ def notebook_view(scoring: Scoring) -> str:
     boards = Boards(scoring)
     sheet = Summary(boards).sheet(for_paper=False)
     below = dict.fromkeys([*sheet.key, *scoring.tables.manifest["notices"], *notices(scoring)])
-    return render("notebook.html", boards=boards, sheet=sheet, below=below)
+    return _TEMPLATES.get_template("notebook.html").render(boards=boards, sheet=sheet, below=below)
 
 
 def _leaderboards(boards: Boards) -> dict[str, Any]:
@@ -84,15 +92,9 @@ def _leaderboards(boards: Boards) -> dict[str, Any]:
     beside = [boards.scoring.measure, "wealth"] * boards.has_wealth
     beside += ["mean_rank"] * (not all(cell.has_ratios for cell in boards.scoring.cells))
     rows = [*boards.overall, *boards.board().to_dicts()]
+    marks = "".join(mark for mark in wording.MARKS if mark != wording.TIED_WITH_BEST)
     return {
-        "marks": wording.legend(
-            rows,
-            wording.TIED_WITH_NEXT
-            + wording.NAME_MARKS
-            + wording.FLOORED
-            + wording.BOUND
-            + wording.CAPPED,
-        ),
+        "marks": wording.legend(rows, marks),
         "overview": summary(OVERALL, *beside_score(boards.scoring), *beside, "noise"),
         "by_environment": len(boards.labels("environment")) > 1 and summary(OVERALL, "environment"),
         "ranks": Ranks(boards).sheet(),

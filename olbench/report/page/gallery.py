@@ -103,14 +103,11 @@ def _inline(svg: str) -> Markup:
     body = re.sub(r'<g id="learner-(\d+)-(\w+)"', r'<g class="\2" data-learner="\1"', body)
     body = re.sub(r'<g id="[^"]*"', "<g", body)
     body = re.sub(r'(\.\d\d)\d{4}(?=[\s")])', r"\1", body)  # coordinates, but no tick's text
-    body = re.sub(r"font-family: [^;\"]*;?|(?<=px) 'DejaVu Sans'[^;\"]*", _font, body)
+    # matplotlib names its fonts on every label, in one of two ways by its version.
+    body = re.sub(r'font-family: [^;"]*;?', "", body)
+    body = re.sub(r"(?<=px) 'DejaVu Sans'[^;\"]*", " sans-serif", body)
     width, height = (72 * inches for inches in _SIZE)
     return Markup(f'<svg viewBox="0 0 {width:g} {height:g}">{" ".join(body.split())}')
-
-
-def _font(match: re.Match[str]) -> str:
-    """matplotlib names its fonts on every label, in one of two ways by its version."""
-    return "" if match[0].startswith("font-family") else " sans-serif"
 
 
 def _look(row: int) -> dict[str, Any]:

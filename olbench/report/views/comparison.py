@@ -6,11 +6,7 @@ import polars as pl
 
 from olbench.report import wording
 from olbench.report.render.sheet import Sheet
-from olbench.report.views.columns import (
-    CELL_NAME,
-    figure,
-    interval_on,
-)
+from olbench.report.views.columns import CELL_NAME, figure, interval_on
 from olbench.report.views.view import View
 from olbench.report.wording import CAPPED, FLOORED, MARKS, Row, name_of
 from olbench.results.compare import compare

@@ -6,11 +6,7 @@ from rich.console import Group, RenderableType
 from olbench.report.messages.bad_runs import account_of, skips
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Sheet
-from olbench.report.views.columns import (
-    CELL_NAME,
-    count,
-    text,
-)
+from olbench.report.views.columns import CELL_NAME, count, text
 from olbench.report.views.view import View
 from olbench.results.tables import CELL, RUNS
 

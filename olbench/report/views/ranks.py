@@ -7,11 +7,7 @@ from rich.console import RenderableType
 
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Sheet
-from olbench.report.views.columns import (
-    entrants_key,
-    figure,
-    marked_names,
-)
+from olbench.report.views.columns import entrants_key, figure, marked_names
 from olbench.report.views.view import View
 from olbench.results.leaderboard import rank_table
 

@@ -6,11 +6,7 @@ from operator import itemgetter
 import polars as pl
 
 from olbench.report.render.sheet import Column, Sheet
-from olbench.report.views.columns import (
-    INTERVAL,
-    figure,
-    text,
-)
+from olbench.report.views.columns import INTERVAL, figure, text
 from olbench.report.views.view import View
 from olbench.report.wording import MISSING, Row, name_of
 from olbench.results.rates import rate_table

@@ -7,12 +7,7 @@ from olbench.report import wording
 from olbench.report.render import terminal
 from olbench.report.render.sheet import Column, Sheet
 from olbench.report.views.boards import OVERALL
-from olbench.report.views.columns import (
-    beside_score,
-    chosen,
-    leaderboard_columns,
-    text,
-)
+from olbench.report.views.columns import beside_score, chosen, leaderboard_columns, text
 from olbench.report.views.view import View
 from olbench.report.wording import CAPPED, FLOORED, Row
 from olbench.results.leaderboard import leaderboard

@@ -22,14 +22,7 @@ from olbench.report.views.columns import (
 )
 from olbench.report.views.surroundings import next_commands, what_was_run
 from olbench.report.views.view import View
-from olbench.report.wording import (
-    BOUND,
-    FLOORED,
-    TIED_WITH_BEST,
-    TIED_WITH_NEXT,
-    Row,
-    name_of,
-)
+from olbench.report.wording import BOUND, FLOORED, TIED_WITH_BEST, TIED_WITH_NEXT, Row, name_of
 from olbench.text.counting import counted
 from olbench.text.spelling import primed
 

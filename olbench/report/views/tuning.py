@@ -4,11 +4,7 @@ import polars as pl
 
 from olbench.report import wording
 from olbench.report.render.sheet import Column, Sheet
-from olbench.report.views.columns import (
-    CELL_NAME,
-    figure,
-    text,
-)
+from olbench.report.views.columns import CELL_NAME, figure, text
 from olbench.report.views.view import View
 from olbench.report.wording import name_of
 
