@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from olbench.interface.errors import InputError
 from olbench.registry.registry import Registry
@@ -19,19 +20,20 @@ _ROUNDING = 1e-8
 def require_same_problems(folders: list[tuple[Path, Tables]]) -> Iterator[str]:
     """Raise `InputError` if a shared cell was another problem. Yield a notice where it may be."""
     for (a, ours), (b, theirs) in itertools.combinations(folders, 2):
-        shared = ours.runs.filter(
-            ours.runs["cell_id"].is_in(theirs.runs["cell_id"].unique().implode())
-        )
+        shared = ours.runs.join(theirs.runs, on="cell_id", how="semi", maintain_order="left")
         edited, unchecked = [], []
         for cell_id, *cell in shared.select("cell_id", *CELL).unique(maintain_order=True).rows():
             first, second = (t.manifest.get("problems", {}).get(cell_id) for t in (ours, theirs))
             if first and second:
-                if _differ(first, second):
+                is_edited = first["code"] != second["code"]
+                if _differ(first, second) or (
+                    is_edited and _played_otherwise(ours, theirs, cell_id)
+                ):
                     raise InputError(
                         f"{a} and {b} did not play the same problem in {cell_name(*cell)}: "
                         "its environment or noise model has changed between them; run both again"
                     )
-                edited += [cell_name(*cell)] * (first["code"] != second["code"])
+                edited += [cell_name(*cell)] * is_edited
             elif first or second or _has_a_plugins_problem(ours.manifest, cell):
                 unchecked.append(cell_name(*cell))
         if edited:
@@ -55,6 +57,14 @@ def _differ(first: dict[str, Any], second: dict[str, Any]) -> bool:
         for a, b in zip(first["sums"], second["sums"], strict=False)
         if a and b and len(a) == len(b)
     )
+
+
+def _played_otherwise(ours: Tables, theirs: Tables, cell_id: str) -> bool:
+    """A built-in learner that both folders hold has tried more points than any mark."""
+    first, second = (each.runs.filter(cell_id=cell_id, status="ok") for each in (ours, theirs))
+    both = first.join(second, on=["algorithm", "params", "seed"])
+    both = both.filter(pl.col("algorithm").is_in(list(_built_in_names())))
+    return not np.allclose(both["loss"], both["loss_right"], rtol=_ROUNDING, atol=0)
 
 
 def _has_a_plugins_problem(manifest: dict[str, Any], cell: list[Any]) -> bool:

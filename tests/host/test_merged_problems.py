@@ -34,10 +34,10 @@ def olbench_noise_models():
 """
 
 
-def merged(project, changes, comment=""):
+def merged(project, changes, comment="", **params):
     for out, parts in (("a", ({}, "")), ("b", (changes, comment))):
         file = write(project / "problem.py", PROBLEM.format(changes=parts[0], comment=parts[1]))
-        learners = [{"name": "ogd", "label": out}]
+        learners = [{"name": "ogd", "label": out, **params}]
         run(plugins=[file], out=out, environments=["bowl"], noise=["rough"], learners=learners)
     return olbench.load("a", "b")
 
@@ -51,6 +51,11 @@ def test_an_edited_problem_is_refused(project, changes):
 def test_an_edit_that_no_trial_shows_gets_a_notice(project):
     [notice] = merged(project, {"far": 1e8}).manifest["notices"]
     assert "differs between a and b" in notice
+
+
+def test_that_edit_is_refused_once_a_built_in_learner_has_met_it(project):
+    with pytest.raises(olbench.InputError, match="did not play the same problem"):
+        merged(project, {"far": 1e8}, eta=5e8)
 
 
 def test_a_comment_is_no_edit_and_older_folders_get_a_notice(project):
