@@ -20,7 +20,7 @@ def over(a, b):
 
 
 def the_documented_rule(gradients):
-    """Yield the plays of the rule in docs/adaptive.md, for gradients that are not zero."""
+    """Yield the plays of the rule in the docstrings, for gradients that are not zero."""
     dim = gradients.shape[1]
     w = squares = lean = theta = own_bets = np.zeros(dim)
     h = omega = weight = weight2 = cubes = sizes = evidence = bets = 0.0

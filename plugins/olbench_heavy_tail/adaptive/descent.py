@@ -10,7 +10,7 @@ the ρ_i have mean 1. One bet moves them all, and each has a bet of its own. Wit
     θ ← θ·√t/(√t + 0.3) + ĝ
 
 The last term of y catches up: it resizes the recent steps too. Skewed noise sways the coordinates'
-own bets, so they fade with the skew ω.
+own bets, so they fade with the skew ω. η starts at 0.02.
 """
 
 import math

@@ -10,7 +10,7 @@ gradients that are not zero, h the typical length, and S = 1 and V = 0 at first:
     S ← S + |ĝ|²,    V_i ← V_i + ĝ_i²,    q_i = 1/√(dim·V_i)
     h ← h·(1 + (min(x, 2) − 1)/√t)
 
-τ grows as t^(1/p) does, like the paper's threshold, without knowing p.
+τ grows as t^(1/p) does, like the paper's threshold, without knowing p. h starts as the first |g|.
 """
 
 import math
