@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from olbench import domains as domains
+    from olbench.api.attack import attack as attack
     from olbench.api.check import check as check
     from olbench.api.learners import make_learner as make_learner
     from olbench.api.rank import rank as rank
@@ -36,6 +37,7 @@ _HOMES = {
     "NoiseModel": "interface.noise",
     "Results": "api.results",
     "Skip": "interface.errors",
+    "attack": "api.attack",
     "check": "api.check",
     "decode_text": "text.decoding",
     "hookimpl": "interface.hooks",

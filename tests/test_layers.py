@@ -8,7 +8,7 @@ from support import ROOT
 
 STAGES = (
     "files types kernels domains interface text measures registry engine suite workers "
-    "results checks running report authoring api cli"
+    "results checks running report searching authoring api cli"
 )
 PLUGINS = sorted([*ROOT.glob("plugins/olbench_*"), *ROOT.glob("environments/olbench_*")])
 

@@ -172,9 +172,9 @@ def prepare(
 ) -> Match:
     """Check everything that can be checked before a run. Raises `InputError`."""
     registry = Registry()
-    name = _register(registry, learner, name)
+    name = register_learner(registry, learner, name)
     bundled = read_suite(bundled_file(), suite, registry)
-    entry = _entry(registry, name, tune, params, label)
+    entry = learner_entry(registry, name, tune, params, label)
     # A suite's own learner takes its rival's place. Any other must not share a label with one.
     while any(
         each.label == entry.label and each.describe() != entry.describe()
@@ -192,7 +192,7 @@ def prepare(
     return Match(replace(bundled, learners=[entry, *others]), shipped)
 
 
-def _register(registry: Registry, learner: type | PathLike, name: str | None) -> str:
+def register_learner(registry: Registry, learner: type | PathLike, name: str | None) -> str:
     """Load the learner, and return its name."""
     known = registry.components["learner"]
     if isinstance(learner, type):
@@ -211,9 +211,8 @@ def _register(registry: Registry, learner: type | PathLike, name: str | None) ->
                 "`name` picks one of a file's learners; give the file, or leave it out"
             )
         return registry.find("learner", learner).name
-    installed = set(known)
-    registry.add_file(Path(learner))
-    offered = [each for each in known if each not in installed]
+    file = registry.add_file(Path(learner))
+    offered = [each.name for each in known.values() if each.plugin == file.module_name]
     if not offered:
         raise InputError(f"{learner} registers no learner; return one from `olbench_learners`")
     if name is None and len(offered) > 1:
@@ -227,7 +226,7 @@ def _register(registry: Registry, learner: type | PathLike, name: str | None) ->
     return found
 
 
-def _entry(
+def learner_entry(
     registry: Registry,
     name: str,
     tune: Mapping[str, Iterable[Any]],

@@ -3,6 +3,7 @@
 import click
 
 from olbench import __version__
+from olbench.cli.attack import attack
 from olbench.cli.check import check
 from olbench.cli.compare import compare
 from olbench.cli.frame import Commands
@@ -21,5 +22,7 @@ def main() -> None:
     """Benchmark online learners by their regret with high probability."""
 
 
-for command in (rank, run, leaderboard, compare, report, replay, list_plugins, new, check, schema):
+for command in (rank, attack, run, leaderboard, compare, report, replay):
+    main.add_command(command)
+for command in (list_plugins, new, check, schema):
     main.add_command(command)

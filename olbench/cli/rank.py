@@ -68,7 +68,7 @@ def rank(
     from olbench.workers.opening import open_pool, worker_count
 
     ctx.meta["debug"] = debug
-    grid, params = _assignments("--tune", tune), _assignments("--set", fixed)
+    grid, params = assignments("--tune", tune), assignments("--set", fixed)
     match = prepare(learner, suite, grid, params, name, label, run_rivals=run_rivals)
     out = out or Path("results", folder_name(f"{match.suite.name}-{match.label}"))
     out = match.suite.registry.anchored(out)
@@ -82,7 +82,7 @@ def rank(
         ctx.exit(FAILED)
 
 
-def _assignments(option: str, given: tuple[str, ...]) -> dict[str, Any]:
+def assignments(option: str, given: tuple[str, ...]) -> dict[str, Any]:
     """Read each `key=a,b`. Values are read as they would be in a suite file."""
     from olbench.text.values import Unquoted
 

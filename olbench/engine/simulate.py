@@ -21,6 +21,9 @@ from olbench.interface.errors import Skip
 from olbench.kernels.compiler import around_compiling
 from olbench.types import Array
 
+NOT_THE_LEARNERS = "in the environment or noise model: "
+"""Opens the reason of a failure that is no fault of the learner."""
+
 Turn = Callable[[int], AbstractContextManager[object]]
 """Gives the context in which the learner of that index runs, so that a caller can watch it."""
 
@@ -43,7 +46,7 @@ def simulate(
     except Exception as error:
         if debug:
             raise
-        failure = Outcome.failure(len(seeds), error, "in the environment or noise model: ")
+        failure = Outcome.failure(len(seeds), error, NOT_THE_LEARNERS)
         return [simulation.outcomes.get(index, failure) for index in range(len(recipes))]
     return [simulation.outcomes[index] for index in range(len(recipes))]
 

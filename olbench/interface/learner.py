@@ -32,6 +32,8 @@ class Learner(ABC):
     """A classmethod that takes an entry's parameters, and raises `ValueError` if they are wrong."""
     olbench_notices: ClassVar[Callable[..., Iterable[str]]]
     """A classmethod that takes them too, and returns lines to show before the run."""
+    olbench_bound: ClassVar[Callable[..., float]]
+    """A classmethod that returns its theorem's bound on regret, for `olbench attack --bound`."""
     olbench_output: Callable[..., Array]
     """A method that returns the point to score gaps and test loss at, if that is not the play."""
 

@@ -79,15 +79,15 @@ class Registry:
         """Return a path as the user meant it, even if a plugin has changed the directory."""
         return path if Path.cwd() == self.directory else self.directory / path
 
-    def add_file(self, path: Path) -> None:
-        """Load a plugin from a Python file."""
+    def add_file(self, path: Path) -> PluginFile:
+        """Load a plugin from a Python file, unless it is loaded."""
         try:
             file = PluginFile(self.anchored(path), self.modules)
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"cannot read the plugin {path}: {reason}") from None
-        if any(file.path == other.path for other in self.files):
-            return
+        if loaded := [other for other in self.files if other.path == file.path]:
+            return loaded[0]
         try:
             offered = self._ask(module := file.load(), str(path), file.module_name)
         except InputError:
@@ -103,6 +103,7 @@ class Registry:
         for line in ignored_settings(file, module):
             logger.warning("%s", line)
         self._claim(offered)
+        return file
 
     def add_classes(self, kind: Kind, classes: Mapping[str, type]) -> None:
         """Register classes from a script or notebook."""

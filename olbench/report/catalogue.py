@@ -50,6 +50,7 @@ def catalogue_view(entries: list[dict[str, Any]]) -> Group:
                 ("told", ", ".join(entry["told"])),
                 ("sees", _seen(entry)),
                 ("domain", " or ".join(entry["domains"])),
+                ("states", "a bound on its regret" * entry["bound"]),
                 ("can offer", ", ".join(entry["offers"])),
             ):
                 if content:
@@ -95,5 +96,6 @@ def _describe(component: Component) -> dict[str, Any]:
         "sees": component.asks.names if is_learner else list(observes),
         "needs": component.asks.required if is_learner else [k for k in observes if observes[k]],
         "domains": [kind.__name__ for kind in component.domain_kinds],
+        "bound": is_learner and callable(getattr(component.cls, "olbench_bound", None)),
         "offers": _offers(component.cls) if component.kind == "environment" else [],
     }

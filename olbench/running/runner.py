@@ -45,7 +45,10 @@ class Runner:
         force: bool = False,
         reuse: bool = False,
         read_only: bool = False,
+        cut_for: int | None = None,
     ) -> None:
+        """`cut_for` cuts the work as for so many workers, whatever the pool has."""
+        self._cut_for = cut_for
         self._suite, self._store = (
             suite,
             Store(out and out / PARTS, force=force, read_only=read_only),
@@ -62,6 +65,11 @@ class Runner:
         )
 
     def run(self, pool: Pool, *, show_progress: bool) -> Tables:
+        self.vet(pool, show_progress=show_progress)
+        return self.play(pool, "Running", show_progress=show_progress)
+
+    def vet(self, pool: Pool, *, show_progress: bool) -> None:
+        """Show what the user should know first, and screen the plugins."""
         suite = self._suite
         for line in check_for_edits(suite.user_modules(), suite.copied_modules()):
             logger.warning("%s", line)
@@ -71,6 +79,9 @@ class Runner:
             print(*notices, sep="\n", file=sys.stderr)
         cleared = refuse_broken_plugins(suite, [*self._untuned, *self._tuner.trials], pool)
         self._trusted = set() if pool.timeout else cleared  # a time limit is for one cell's block
+
+    def play(self, pool: Pool, title: str, *, show_progress: bool) -> Tables:
+        suite, notices = self._suite, self.opening_notices()
         problems = problem_marks(suite, self._pairer.stages if self._is_kept else [], pool)
         self._reuse.verify(pool)
         picks = self._tune(pool, show_progress)
@@ -78,8 +89,8 @@ class Runner:
             logger.warning("%s", notice)
         pairings = self._pairings(picks.chosen)
         tasks, reused = self._plan(pairings, range(suite.seeds), pool.workers)
-        _announce("Running", _runs_in(tasks), reused)
-        runs = self._play("Running", tasks, pairings, pool, show_progress)
+        _announce(title, _runs_in(tasks), reused)
+        runs = self._play(title, tasks, pairings, pool, show_progress)
         tables = assemble(suite, pairings, runs, picks, notices + picks.notices)
         tables.manifest.update(
             made_with=made_with(pairings, runs),
@@ -154,7 +165,7 @@ class Runner:
         stored = self._store.recall([pairing.key for pairing in pairings], seeds)
         self._is_first &= not stored
         self._add_skipped(pairings, seeds)
-        tasks = plan(pairings, seeds, stored, workers, self._trusted)
+        tasks = plan(pairings, seeds, stored, self._cut_for or workers, self._trusted)
         return tasks, sum(map(len, stored.values()))
 
     def _play(

@@ -34,8 +34,11 @@ _SMALLEST_SUITE = """The smallest valid suite is:
     learners: [ogd]"""
 
 
-def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Suite:
-    """Read one suite: the named one, or else the first. Raises `InputError` with all its errors."""
+def read_suite(source: SuiteSource, name: str | None, registry: Registry, **defaults: str) -> Suite:
+    """Read one suite: the named one, or else the first. Raises `InputError` with all its errors.
+
+    `defaults` stand in for keys that it leaves out.
+    """
     path = None
     if isinstance(source, Mapping):
         mistakes = Mistakes("the suite")
@@ -45,7 +48,7 @@ def read_suite(source: SuiteSource, name: str | None, registry: Registry) -> Sui
         mistakes = Mistakes(str(path))
         root = read_yaml(path, mistakes)
     name, node, keys = _choose(root, name, path.stem if path else "suite", mistakes)
-    keys = _extended(keys, mistakes)
+    keys = from_python(defaults, mistakes).value | _extended(keys, mistakes)
     folder = path.parent if path else registry.anchored(Path())
     settings = _settings(keys, folder, mistakes)
     errors_before = mistakes.count
