@@ -126,9 +126,7 @@ def carry_out(
     with folder.claimed(target / RUNS) if target else contextlib.nullcontext():
         trials = search.run(budget)
         (played, tables), broken = search.last, trials[0].reading.broken
-        guilty = [
-            each for each in trials if rival or each.reading.broken or each.reading.status != "ok"
-        ]
+        guilty = trials if rival else [each for each in trials if each.reading.is_fault]
         # Where a bound stands, the nearest cell is shown, but is not written as a finding.
         nearest = [] if broken else [each for each in trials if each not in guilty][:1]
         findings = [Finding.of(trial, played, out) for trial in guilty + nearest]
@@ -167,6 +165,5 @@ def _rival(suite: Suite, given: type | PathLike) -> Entry:
                 f"`{given}` is tuned over many cells, and an attack plays each alone; list it in a "
                 "suite with fixed parameters, or with `tune_per: cell`"
             )
-    return learner_entry(
-        suite.registry, register_learner(suite.registry, given, None), {}, {}, None
-    )
+    name = register_learner(suite.registry, given, None)
+    return learner_entry(suite.registry, name, {}, {}, None)

@@ -20,10 +20,7 @@ from olbench.cli.run import folder_name
 )
 @click.option("--learner", "name", metavar="NAME", help="Which one, if the file has several.")
 @click.option(
-    "--out",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="[default: results/attack-LEARNER]",
+    "--out", metavar="DIR", type=click.Path(path_type=Path), help="[default: results/attack-NAME]"
 )
 @click.option("-j", "--jobs", metavar="N", type=int, help="Worker processes. [default: all cores]")
 @click.option(

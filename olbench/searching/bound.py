@@ -65,9 +65,7 @@ class AgainstBound(Judge):
             if worst:
                 readings[label] = worst
             else:
-                self.passed_over[
-                    runs["reason"][0] or "its theorem is silent on its comparator"
-                ] += 1
+                self.passed_over[runs["reason"][0] or "its bound skips"] += 1
         return readings
 
     def finalists(self, proven: list[Trial], others: list[Trial]) -> list[Trial]:

@@ -9,9 +9,9 @@ from typing import Any
 import yaml
 
 from olbench.files import write_atomically
+from olbench.results.tables import cell_name
 from olbench.searching.search import Search, Trial
 from olbench.suite.model import Entry, Space, Suite
-from olbench.text.counting import counted
 from olbench.text.spelling import spell
 
 FOUND, RUNS = "found.yaml", "runs"
@@ -40,9 +40,7 @@ class Finding:
         point, cell, reading = trial
         label = cell.environment_entry.label
         environment = replace(cell.environment_entry, label=point.environment.label)
-        place = (
-            f"{_named(environment)}, {_named(cell.noise_entry)}, {counted(cell.horizon, 'round')}"
-        )
+        place = cell_name(_named(environment), _named(cell.noise_entry), cell.horizon)
         alone = replace(
             played,
             description=f"{place}\n{reading.words}",
@@ -52,8 +50,8 @@ class Finding:
             tune_instances=None,
         )
         # All of a batch fails with one run, and replay can tell which.
-        run = "--worst" if reading.status == "failed" else f"--seed={reading.seed}"
-        options = f"--learner={played.learners[0].label}", f"--environment={label}", run
+        run = ["--worst"] if reading.status == "failed" else ["--seed", str(reading.seed)]
+        options = "--learner", played.learners[0].label, "--environment", label, *run
         replay = out and shlex.join(["olbench", "replay", str(out / RUNS), *options])
         figures = reading.seed, reading.status, reading.ratio, reading.interval
         return cls(json.loads(json.dumps(alone.describe())), label, *figures, replay)

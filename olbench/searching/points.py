@@ -39,9 +39,8 @@ class Point:
         horizon = self.horizon
         if isinstance(horizon, Law):
             horizon = int(horizon.at(self.shares["horizon"]))
-        instance = Instance(
-            number, drawn, [self.noise.at(self.shares, "noise.")], horizon, self.seed
-        )
+        noise = self.noise.at(self.shares, "noise.")
+        instance = Instance(number, drawn, [noise], horizon, self.seed)
         return next(iter(build_instances([instance], [None], Mistakes(""))), None)
 
 

@@ -41,6 +41,10 @@ class Reading:
     ratio: float | None = None
     interval: tuple[float, float] | None = None
 
+    @property
+    def is_fault(self) -> bool:
+        return self.broken or self.status != "ok"
+
 
 class Trial(NamedTuple):
     point: Point

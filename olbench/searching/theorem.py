@@ -6,6 +6,7 @@ import traceback
 from numbers import Real
 from typing import Any
 
+from olbench.engine.outcome import one_line
 from olbench.engine.recipe import Recipe
 from olbench.interface.environment import domain_of
 from olbench.interface.errors import InputError, Skip
@@ -87,9 +88,7 @@ class Theorem:
             raise
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
-            fault = (
-                f"raised {type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
-            )
+            fault = f"raised {one_line(error)} ({frame.filename}, line {frame.lineno})"
         else:
             if isinstance(bound, Real) and float(bound) == math.inf:
                 raise Skip("its bound is infinite")
