@@ -44,7 +44,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
         else:
             for line in re.findall(r"^\$ olbench (.*)", code, re.MULTILINE):
                 result = cli(*shlex.split(line.split(" > ")[0], comments=True))
-                assert result.exit_code == 0, f"{line}\n{result.output}"
+                status = 1 if line.endswith("# exits with 1") else 0
+                assert result.exit_code == status, f"{line}\n{result.output}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

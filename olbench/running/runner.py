@@ -173,7 +173,8 @@ class Runner:
     ) -> pl.DataFrame:
         """Return the tasks' runs, with those that were recalled."""
         entries = {pairing.key: pairing.entries for pairing in pairings}
-        ahead = rehearsals(self._untuned) if self._is_first and tasks and pool.workers > 1 else []
+        is_shared = (self._cut_for or pool.workers) > 1
+        ahead = rehearsals(self._untuned) if self._is_first and tasks and is_shared else []
         self._is_first &= not tasks
         with progress(title, sum(map(seconds_for, tasks)), shown=shown) as advance:
             for task, outcomes in pool.run(ahead + tasks):

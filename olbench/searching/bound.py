@@ -3,7 +3,6 @@
 import contextlib
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -47,21 +46,12 @@ class AgainstBound(Judge):
         readings = {}
         for cell in suite.cells:
             runs = tables.runs.filter(environment=(label := cell.environment_entry.label))
-            premises, centre = self._theorem.premises(cell), _centre_norm(cell)
-            origin = "the domain's centre" if centre else "the origin"
-            targets = [(origin, runs["origin_regret"], np.full(runs.height, centre))]
-            if self._fixed[label]:
-                norms = runs["comparator_norm"].to_numpy()
-                # Where it is the origin itself, it has that claim's risk and not this one's.
-                targets += [("the comparator", runs["regret"], np.where(norms, norms, np.nan))]
-            found = [self._reading(runs, premises, *target) for target in targets]
-            worst = max(filter(None, found), key=lambda r: (r.broken, r.score), default=None)
-            if breakdown := self.breakdown(runs):
-                if worst and (breakdown.status == "diverged" or (worst.broken and worst.proven)):
-                    words = f"{worst.words}\n{breakdown.words}"
-                    worst = replace(worst, words=words, status=breakdown.status)
-                else:
-                    worst = breakdown
+            worst, breakdown = self._worst_claim(cell, runs), self.breakdown(runs)
+            # Runs that failed have no regret, so they leave only a sure bound to be judged.
+            if worst and breakdown and (breakdown.status == "diverged" or worst.proven):
+                worst = replace(worst, lines=worst.lines + breakdown.lines, status=breakdown.status)
+            elif breakdown:
+                worst = breakdown
             if worst:
                 readings[label] = worst
             else:
@@ -71,7 +61,13 @@ class AgainstBound(Judge):
     def finalists(self, proven: list[Trial], others: list[Trial]) -> list[Trial]:
         broken = [each for each in proven if each.reading.broken]
         failed = [each for each in proven if not each.reading.broken]
-        return worst_of(broken or others, FINDINGS) + failed[:1]
+        beyond = [each for each in others if each.reading.score > 1]
+        return worst_of(broken or beyond or others, FINDINGS) + failed[:1]
+
+    def effort(self, finalists: list[Trial]) -> int:
+        """A share that is just over the risk takes more runs to tell from chance."""
+        readings = [each.reading for each in finalists if each.reading.status != "failed"]
+        return 5 if readings and readings[0].score > 1 and not readings[0].broken else 1
 
     def verdict(self, suite: Suite, covered: int, tried: int, *, broken: bool) -> str:
         ending = "was not broken. This is no proof"
@@ -94,11 +90,22 @@ class AgainstBound(Judge):
         self.passed_over[reason] += 1
         return False
 
-    def _reading(
-        self, runs: pl.DataFrame, premises: Any, target: str, column: pl.Series, norms: Array
-    ) -> Reading | None:
+    def _worst_claim(self, cell: Cell, runs: pl.DataFrame) -> Reading | None:
+        found = [
+            self._reading(cell, runs, "origin_regret", np.full(runs.height, _centre_norm(cell)))
+        ]
+        if self._fixed[cell.environment_entry.label]:
+            # Where it is the origin itself, it has that claim's risk and not this one's.
+            norms = runs["comparator_norm"].replace(0, None).to_numpy()
+            found.append(reading := self._reading(cell, runs, "regret", norms))
+            if reading and reading.broken:  # this is the regret that other commands show
+                return reading
+        return max(filter(None, found), key=lambda each: (each.broken, each.score), default=None)
+
+    def _reading(self, cell: Cell, runs: pl.DataFrame, column: str, norms: Array) -> Reading | None:
         """A run of which the theorem says nothing counts as within the bound."""
-        regrets, bounds = column.to_numpy(), np.full(runs.height, np.nan)
+        premises, regrets = self._theorem.premises(cell), runs[column].to_numpy()
+        bounds = np.full(runs.height, np.nan)
         for norm in np.unique(norms[~np.isnan(norms)]).tolist():
             with contextlib.suppress(Skip):
                 bounds[norms == norm] = self._theorem.at(premises, norm)
@@ -111,19 +118,24 @@ class AgainstBound(Judge):
             nearness = 1 + excess / np.where(bounds, np.abs(bounds), runs["floor"].to_numpy())
         nearness = np.where(np.isnan(nearness), -math.inf, nearness)
         worst = int(np.lexsort([nearness, is_above])[-1])
-        words = f"against {target}, {above} of {runs.height} runs are above the bound"
-        words += f", where it allows {100 * self._risk:g}%" * bool(self._risk)
-        words += f"\nthe worst has regret {regrets[worst]:.6g} for a bound of {bounds[worst]:.6g}"
         near = float(Statistic(1 - self._risk).of(nearness))
-        if 0 < near < math.inf and (self._risk or not above):
+        target = (
+            "the comparator" if column == "regret" else "the centre" if norms[0] else "the origin"
+        )
+        lines = [
+            f"against {target}, {above:,} of {runs.height:,} runs are above the bound"
+            + f", which allows {100 * self._risk:g}%" * bool(self._risk),
+            f"the worst has {column} {regrets[worst]:.6g} for a bound of {bounds[worst]:.6g}",
+        ]
+        if math.isfinite(near) and bounds[worst] > 0:
             subject = f"the {1 - self._risk:g} quantile" if self._risk else "that"
-            words += f"; {subject} is {number(near)} times the bound"
+            lines[1] += f"; {subject} is {number(near)} times the bound"
         chance = binomtest(above, runs.height, self._risk, alternative="greater").pvalue
         # Beyond the bound, it is the share of runs that a test can show.
         beyond = 1 + above / runs.height if self._risk else near
         return Reading(
             beyond if above > self._risk * runs.height else min(near, 1.0),
-            words,
+            lines,
             runs["seed"][worst],
             proven=above > 0 and not self._risk,
             broken=bool(chance < _FALSE_ALARM),

@@ -34,6 +34,7 @@ class Finding:
     interval: tuple[float, float] | None
     replay: str | None
     """The command that plays its worst run again, if the runs were written."""
+    summary: str
 
     @classmethod
     def of(cls, trial: Trial, played: Suite, out: Path | None) -> "Finding":
@@ -43,7 +44,7 @@ class Finding:
         place = cell_name(_named(environment), _named(cell.noise_entry), cell.horizon)
         alone = replace(
             played,
-            description=f"{place}\n{reading.words}",
+            description="; ".join([place, *reading.lines]),
             space=Space([environment], [cell.noise_entry], [cell.horizon] * bool(point.horizon)),
             seed=point.seed,
             instances=None,
@@ -53,8 +54,9 @@ class Finding:
         run = ["--worst"] if reading.status == "failed" else ["--seed", str(reading.seed)]
         options = "--learner", played.learners[0].label, "--environment", label, *run
         replay = out and shlex.join(["olbench", "replay", str(out / RUNS), *options])
+        text = "\n".join(filter(None, [place, *reading.lines, replay]))
         figures = reading.seed, reading.status, reading.ratio, reading.interval
-        return cls(json.loads(json.dumps(alone.describe())), label, *figures, replay)
+        return cls(json.loads(json.dumps(alone.describe())), label, *figures, replay, text)
 
 
 def _named(entry: Entry) -> str:
@@ -78,8 +80,7 @@ def summary(search: Search, verdict: str, findings: list[Finding], found: Path |
     if bad := sum(each.reading.status != "ok" for each in search.trials):
         lines.append(f"It failed or diverged in {bad:,} of those cells.")
     for at, finding in enumerate(findings, 1):
-        details = [*finding.suite["description"].split("\n"), *filter(None, [finding.replay])]
-        lines += ["", f"{at}. " + "\n   ".join(details)]
+        lines += ["", f"{at}. " + finding.summary.replace("\n", "\n   ")]
     if found:
         lines += ["", f"To play the first again: {shlex.join(['olbench', 'run', str(found)])}"]
     return "\n".join(lines)

@@ -35,7 +35,7 @@ class AgainstRival(Judge):
                     * row["floored"]
                 )
                 worst = runs["seed"][runs[suite.measure].arg_max() or 0]
-                readings[label] = Reading(ratio, words, worst, ratio=ratio, interval=ends)
+                readings[label] = Reading(ratio, [words], worst, ratio=ratio, interval=ends)
             else:
                 unplayed = both.drop_nulls("reason").select("learner", "status", "reason").rows()
                 reason = "`{}` {}: {}".format(*unplayed[0]) if unplayed else "there is no ratio"

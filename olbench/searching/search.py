@@ -19,7 +19,7 @@ from olbench.text.spelling import some_of
 from olbench.workers.pools import Pool
 
 FINDINGS = 3
-_SHORTLIST, _FINAL_SEEDS = 8, 400
+_SHORTLIST, _FINAL_SEEDS = 6, 400
 # For each climb: from how many pairs of environment and regime, and by what share of each law.
 _CLIMBS = ((10, 0.4), (7, 0.35), (5, 0.3), (4, 0.25), (3, 0.2), (3, 0.15))
 
@@ -30,7 +30,7 @@ class Reading:
 
     score: float
     """The search looks for the highest."""
-    words: str
+    lines: list[str]
     seed: int
     """Of the worst run."""
     status: str = "ok"
@@ -70,6 +70,10 @@ class Judge(ABC):
     def finalists(self, proven: list[Trial], others: list[Trial]) -> list[Trial]:
         """Choose what is to be reported. Each list has the worst first."""
 
+    def effort(self, finalists: list[Trial]) -> int:
+        """Return how many times the usual number of seeds they need."""
+        return 1
+
     @abstractmethod
     def verdict(self, suite: Suite, covered: int, tried: int, *, broken: bool) -> str:
         """Return the words that open the summary."""
@@ -81,7 +85,7 @@ class Judge(ABC):
             if bad.height and not bad["reason"][0].startswith(NOT_THE_LEARNERS):
                 words = f"it {status} in {bad.height} of {runs.height} runs: {bad['reason'][0]}"
                 share = bad.height / runs.height
-                return Reading(score + share, words, bad["seed"][0], status, proven=True)
+                return Reading(score + share, [words], bad["seed"][0], status, proven=True)
         return None
 
 
@@ -99,7 +103,7 @@ class Search:
 
     def run(self, budget: int) -> list[Trial]:
         """Return the finalists, worst first. Raises `InputError` if no cell has a reading."""
-        self._try("Looking widely", self._sampler.spread(budget - budget // 2))
+        self._try("Looking widely", self._sampler.spread(budget - 2 * budget // 5))
         for at, (kinds, step) in enumerate(_CLIMBS):
             count = (budget - self.tried) // (len(_CLIMBS) - at)
             if self._is_settled:
@@ -116,7 +120,8 @@ class Search:
         checked = [] if self._is_settled else self._again("Checking the worst", shortlist, seeds)
         proven = worst_first(each for each in self.trials + checked if each.reading.proven)
         finalists = self._judge.finalists(proven, self._unproven(checked))
-        if found := self._again("Measuring", finalists, max(seeds, _FINAL_SEEDS)):
+        seeds = max(seeds, _FINAL_SEEDS * self._judge.effort(finalists))
+        if found := self._again("Measuring", finalists, seeds):
             return worst_first(found)
         reasons = some_of([reason for reason, _ in self._judge.passed_over.most_common()])
         raise InputError(

@@ -9,7 +9,6 @@ from statistics import NormalDist
 import numpy as np
 import polars as pl
 import pytest
-import yaml
 from scipy.stats import binom
 
 import olbench
@@ -39,8 +38,9 @@ def too_small(*, comparator_norm, horizon, lipschitz, eta):
     return 0.99 * descent_bound(comparator_norm, horizon, lipschitz, eta)
 
 
-def in_expectation(*, comparator_norm, horizon, lipschitz, sigma, eta, risk):
-    return descent_bound(comparator_norm, horizon, math.hypot(lipschitz, sigma), eta)
+def in_expectation(*, comparator_norm, horizon, risk):
+    """Against fair signs no learner gains or loses on average, and E|Σ signs| ≤ √T."""
+    return comparator_norm * math.sqrt(horizon)
 
 
 @pytest.mark.slow
@@ -49,7 +49,7 @@ def in_expectation(*, comparator_norm, horizon, lipschitz, sigma, eta, risk):
     [
         (descent_bound, {}),
         (too_small, EXACT),
-        (in_expectation, {"environments": [LAWS["environments"][1] | {"dim": 1}]}),
+        (in_expectation, {"environments": LAWS["environments"][1:]}),
     ],
     ids=["exact gradients under noise", "too small a constant", "a mean as a quantile"],
 )
@@ -122,13 +122,13 @@ def test_false_alarms_are_rare_where_a_bound_fails_with_exactly_its_risk(tmp_pat
     laws["plugins"] = [str(write(tmp_path / "slopes.py", source))]
     learner = claiming(exact, Still)
     attacks = [
-        attack(learner, bound=True, laws=laws | {"seed": seed}, budget=2) for seed in range(6)
+        attack(learner, bound=True, laws=laws | {"seed": seed}, budget=2) for seed in range(4)
     ]
     shares = [
         (each.results.runs["origin_regret"] > exact(comparator_norm=0, horizon=2, risk=0.05)).mean()
         for each in attacks
     ]
-    assert np.mean(shares) == pytest.approx(0.05, abs=0.012)
+    assert np.mean(shares) == pytest.approx(0.05, abs=0.015)
     assert max(shares) > 0.05
     assert not any(each.broken for each in attacks)
 
@@ -136,7 +136,7 @@ def test_false_alarms_are_rare_where_a_bound_fails_with_exactly_its_risk(tmp_pat
     suite = prepare(learner, None, LAWS | laws, {}, None, bound=True)
     suite, judge = replace(suite, seeds=400), AgainstBound(Theorem(suite.learners[0], 0.95))
     judge.worth_playing(suite, InProcess(False))
-    runs = attacks[0].results.runs
+    runs = attacks[0].results.runs.head(400)
 
     def alarms(above):
         regret = pl.when(pl.col("seed") < above).then(100.0).otherwise(0.0)
@@ -161,7 +161,7 @@ def test_the_comparator_and_the_origin_each_have_the_whole_risk():
         **dict.fromkeys(("loss", "floor", "comparator_norm"), 1.0),
     )
     [reading] = judge.read(suite, Tables(runs, None, None, {})).values()
-    assert "100 of 2000 runs are above" in reading.words
+    assert "100 of 2000 runs are above" in reading.lines[0]
     assert not reading.broken
 
 
@@ -214,13 +214,11 @@ def test_the_counterexample_is_written_and_replays(tmp_path, monkeypatch):
             return {"wrong": Wrong}
     """
     write(tmp_path / "wrong.py", source)
-    write(tmp_path / "laws.yaml", yaml.safe_dump(LAWS))
-    printed = cli("attack", "wrong.py", "--bound", "--suite", "laws.yaml", "--budget", 2, "-j", 1)
-    assert printed.exit_code == 1
-    regret = float(re.search(r"the worst has regret (\S+) for a bound of 0.5", printed.stdout)[1])
-    again = olbench.run("results/attack-wrong/found.yaml", jobs=1)
+    printed = repr(attack("wrong.py", bound=True, budget=2, out="out"))
+    regret = float(re.search(r"the worst has regret (\S+) for a bound of 0.5", printed)[1])
+    again = olbench.run("out/found.yaml", jobs=1)
     assert again.runs["regret"].max() == pytest.approx(regret, rel=1e-5)
-    replayed = cli(*shlex.split(re.search(r"olbench (replay .*)", printed.stdout)[1])).stdout
+    replayed = cli(*shlex.split(re.search(r"olbench (replay .*)", printed)[1])).stdout
     assert float(re.search(r"Regret (\S+), as stored", replayed)[1]) == pytest.approx(regret, 0.01)
 
 

@@ -41,7 +41,7 @@ def test_it_climbs_to_a_worst_case_that_is_known():
 def test_what_it_prints_plays_again_from_anywhere_with_any_jobs(tmp_path, monkeypatch):
     home = tmp_path / "my work"
     # Its last digits depend on the size of its batch, as those of a matrix product may.
-    write_learner(home / "mine.py", update="self.w += 1e-12 * len(self.w)")
+    write_learner(home / "mine.py", update="self.w += 1e-14 * len(self.w)")
     write(home / "laws.yaml", yaml.safe_dump(LAWS))
     monkeypatch.chdir(home)
     options = "--suite", "laws.yaml", "--budget", 6, "--set", "eta=0.5", "--out", "it's out"
@@ -116,9 +116,9 @@ def test_a_crash_is_a_finding(tmp_path, monkeypatch):
     write_learner(tmp_path / "dies.py", update="self.t == 300 and os._exit(3)")
     keys = {"environments": ["absolute"], "noise": ["none"], "horizon": [10, 300], "seeds": 2}
     write(tmp_path / "laws.yaml", yaml.safe_dump(LAWS | keys))
-    printed = cli("attack", "dies.py", "--suite", "laws.yaml", "--budget", 3, "--jobs", 1)
+    printed = cli("attack", "dies.py", "--suite", "laws.yaml", "--budget", 2, "--jobs", 1)
     assert printed.exit_code == 1
-    assert "the worst of 3 cells" in printed.stdout
+    assert "the worst of 2 cells" in printed.stdout
     assert "its process died" in printed.stdout
 
 
@@ -149,8 +149,11 @@ def test_a_learner_is_screened():
 REFUSED = {"name": "absolute", "radius": 1, "distance": {"uniform": [0.5, 1.01]}}
 
 
+@pytest.mark.slow
 def test_values_that_an_entry_refuses_are_passed_over():
-    found = attack("ogd", laws={"environments": [REFUSED], "noise": ["none"], "horizon": 5})
+    found = attack(
+        "ogd", laws={"environments": [REFUSED], "noise": ["none"], "horizon": 5}, budget=12
+    )
     assert 0 < found.covered < found.tried
 
 
