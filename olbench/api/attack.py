@@ -21,7 +21,6 @@ from olbench.suite.model import NO_NOISE, Entry, Suite
 from olbench.suite.nodes import Node
 from olbench.suite.reader import bundled_file, read_suite
 from olbench.text.spelling import find_name
-from olbench.text.value_types import type_of_annotation
 from olbench.text.values import read_option
 from olbench.types import Count
 from olbench.workers.opening import open_pool
@@ -118,7 +117,7 @@ def carry_out(
     suite: Suite, pool: Pool, budget: int | None, out: Path | None, *, progress: bool
 ) -> Attack:
     """Search, and write what is found."""
-    budget = read_option("budget", _BUDGET if budget is None else budget, type_of_annotation(Count))
+    budget = read_option("budget", _BUDGET if budget is None else budget, Count)
     learner, *rival = suite.learners
     judge = AgainstRival() if rival else AgainstBound(Theorem(learner, suite.quantile))
     search = Search(suite, judge, pool, progress=progress)

@@ -91,9 +91,8 @@ class AgainstBound(Judge):
         return False
 
     def _worst_claim(self, cell: Cell, runs: pl.DataFrame) -> Reading | None:
-        found = [
-            self._reading(cell, runs, "origin_regret", np.full(runs.height, _centre_norm(cell)))
-        ]
+        centre = np.full(runs.height, _centre_norm(cell))
+        found = [self._reading(cell, runs, "origin_regret", centre)]
         if self._fixed[cell.environment_entry.label]:
             # Where it is the origin itself, it has that claim's risk and not this one's.
             norms = runs["comparator_norm"].replace(0, None).to_numpy()
@@ -119,11 +118,9 @@ class AgainstBound(Judge):
         nearness = np.where(np.isnan(nearness), -math.inf, nearness)
         worst = int(np.lexsort([nearness, is_above])[-1])
         near = float(Statistic(1 - self._risk).of(nearness))
-        target = (
-            "the comparator" if column == "regret" else "the centre" if norms[0] else "the origin"
-        )
+        target = "comparator" if column == "regret" else "centre" if norms[0] else "origin"
         lines = [
-            f"against {target}, {above:,} of {runs.height:,} runs are above the bound"
+            f"against the {target}, {above:,} of {runs.height:,} runs are above the bound"
             + f", which allows {100 * self._risk:g}%" * bool(self._risk),
             f"the worst has {column} {regrets[worst]:.6g} for a bound of {bounds[worst]:.6g}",
         ]

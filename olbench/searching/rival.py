@@ -1,6 +1,8 @@
 """Judges a learner by the ratio of its floored statistic to a rival's."""
 
 import contextlib
+import math
+from dataclasses import replace
 
 from olbench.interface.errors import InputError
 from olbench.report.wording import interval, number
@@ -23,10 +25,11 @@ class AgainstRival(Judge):
             rows = compare(Scoring(tables), learner, rival).drop_nulls("ratio").to_dicts()
             compared = {row["environment"]: row for row in rows}
         for (label,), both in tables.runs.group_by("environment", maintain_order=True):
-            runs = both.filter(learner=learner)
+            runs, row = both.filter(learner=learner), compared.get(label)
             if reading := self.breakdown(runs):
-                readings[label] = reading
-            elif row := compared.get(label):
+                is_infinite = row and row["ratio"] == math.inf  # no other ratio is free of luck
+                readings[label] = replace(reading, ratio=math.inf if is_infinite else None)
+            elif row:
                 ratio, ends = row["ratio"], (row["ratio_low"], row["ratio_high"])
                 words = (
                     f"ratio {number(ratio)} (95% interval {interval(*ends, ratio)}): "
