@@ -26,7 +26,7 @@ from olbench.types import Count
 from olbench.workers.opening import open_pool
 from olbench.workers.pools import Pool
 
-_ARENA, _RIVAL, _BUDGET = "arena-1", "zero", 300
+_ARENA, _RIVAL, _BUDGET = "arena-1", "zero", 360
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def attack(
         against: the rival, given likewise or by its label in the suite; by default `zero`.
         bound: attack the learner's own `olbench_bound`, in place of a rival.
         suite: one with `instances`: a bundled name, a file or a dict; by default `arena-1`.
-        budget: how many cells to try; by default 300.
+        budget: how many cells to try; by default 360.
         out: a folder for `found.yaml` and the runs of the findings.
         jobs, timeout, progress: as for `run`.
 

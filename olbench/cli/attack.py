@@ -14,7 +14,7 @@ from olbench.cli.run import folder_name
 @click.option("--against", metavar="RIVAL", help="A file, a name or a label. [default: zero]")
 @click.option("--bound", is_flag=True, help="Attack its own `olbench_bound`, in place of a rival.")
 @click.option("--suite", metavar="NAME|FILE", help="One with `instances`. [default: arena-1]")
-@click.option("--budget", metavar="N", type=int, help="How many cells to try. [default: 300]")
+@click.option("--budget", metavar="N", type=int, help="How many cells to try. [default: 360]")
 @click.option(
     "--set", "fixed", metavar="KEY=VALUE", multiple=True, help="Fix a parameter. May be repeated."
 )

@@ -53,7 +53,7 @@ class Finding:
         # All of a batch fails with one run, and replay can tell which.
         run = ["--worst"] if reading.status == "failed" else ["--seed", str(reading.seed)]
         options = "--learner", played.learners[0].label, "--environment", label, *run
-        replay = out and shlex.join(["olbench", "replay", str(out / RUNS), *options])
+        replay = shlex.join(["olbench", "replay", str(out / RUNS), *options]) if out else None
         text = "\n".join(filter(None, [place, *reading.lines, replay]))
         figures = reading.seed, reading.status, reading.ratio, reading.interval
         return cls(json.loads(json.dumps(alone.describe())), label, *figures, replay, text)

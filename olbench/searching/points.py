@@ -15,7 +15,9 @@ from olbench.types import Array
 
 # Learners tend to be at their worst at the ends of a range, so draws overshoot and are held there.
 _OVERSHOOT = 0.15
-_CHANCE_OF_STEP, _CHANCE_OF_SWAP = 0.6, 0.15
+_CHANCE_OF_STEP = 0.6
+# Values that are hard in one environment are often harder in another.
+_CHANCE_OF_SWAP = {"environment": 0.3, "noise": 0.15, "horizon": 0.15}
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Sampler:
         swaps = {
             part: choices[rng.integers(len(choices))]
             for part, choices in self._choices.items()
-            if rng.random() < _CHANCE_OF_SWAP
+            if rng.random() < _CHANCE_OF_SWAP[part]
         }
         shares = self._held(moves + list(point.shares.values()))
         return self.afresh(replace(point, shares=shares, **swaps))

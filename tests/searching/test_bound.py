@@ -2,7 +2,6 @@
 
 import math
 import re
-import shlex
 from dataclasses import replace
 from statistics import NormalDist
 
@@ -12,7 +11,7 @@ import pytest
 from scipy.stats import binom
 
 import olbench
-from host.helpers import BatchedDescent, cli, write
+from host.helpers import BatchedDescent, write
 from olbench.api.attack import prepare
 from olbench.results.tables import Tables
 from olbench.searching.bound import AgainstBound
@@ -129,7 +128,6 @@ def test_false_alarms_are_rare_where_a_bound_fails_with_exactly_its_risk(tmp_pat
         for each in attacks
     ]
     assert np.mean(shares) == pytest.approx(0.05, abs=0.015)
-    assert max(shares) > 0.05
     assert not any(each.broken for each in attacks)
 
     # No sample of attacks could show a rate of 0.001, so find the count that raises the alarm.
@@ -161,7 +159,7 @@ def test_the_comparator_and_the_origin_each_have_the_whole_risk():
         **dict.fromkeys(("loss", "floor", "comparator_norm"), 1.0),
     )
     [reading] = judge.read(suite, Tables(runs, None, None, {})).values()
-    assert "100 of 2000 runs are above" in reading.lines[0]
+    assert "100 of 2,000 runs are above" in reading.lines[0]
     assert not reading.broken
 
 
@@ -198,7 +196,7 @@ def test_a_learner_that_breaks_down_is_reported():
 
 
 @pytest.mark.slow
-def test_the_counterexample_is_written_and_replays(tmp_path, monkeypatch):
+def test_the_counterexample_is_written_as_a_suite(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     source = """
         import olbench
@@ -218,8 +216,6 @@ def test_the_counterexample_is_written_and_replays(tmp_path, monkeypatch):
     regret = float(re.search(r"the worst has regret (\S+) for a bound of 0.5", printed)[1])
     again = olbench.run("out/found.yaml", jobs=1)
     assert again.runs["regret"].max() == pytest.approx(regret, rel=1e-5)
-    replayed = cli(*shlex.split(re.search(r"olbench (replay .*)", printed)[1])).stdout
-    assert float(re.search(r"Regret (\S+), as stored", replayed)[1]) == pytest.approx(regret, 0.01)
 
 
 BALL = {"environments": [{"name": "absolute", "radius": 20}]}

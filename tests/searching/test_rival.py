@@ -113,8 +113,8 @@ def test_one_run_that_diverges_is_kept_with_its_seed():
 @pytest.mark.slow
 def test_a_crash_is_a_finding(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_learner(tmp_path / "dies.py", update="self.t == 300 and os._exit(3)")
-    keys = {"environments": ["absolute"], "noise": ["none"], "horizon": [10, 300], "seeds": 2}
+    write_learner(tmp_path / "dies.py", update="self.t == 300 and len(self.w) > 10 and os._exit(3)")
+    keys = {"environments": {"name": "absolute", "dim": 1}, "noise": "none", "horizon": [10, 300]}
     write(tmp_path / "laws.yaml", yaml.safe_dump(LAWS | keys))
     printed = cli("attack", "dies.py", "--suite", "laws.yaml", "--budget", 2, "--jobs", 1)
     assert printed.exit_code == 1
