@@ -66,6 +66,7 @@ def test_list_shows_summary_parameters_facts_and_package(site):
         "needs": ["gradient"],
         "sees": ["gradient"],
         "offers": [],
+        "bound": False,
         "domains": [],
     }
     assert listed["heavy-tail"]["told"] == ["horizon", "lipschitz", "sigma", "p"]
