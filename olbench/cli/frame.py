@@ -87,7 +87,8 @@ class Commands(click.Group):
         except InputError as error:
             status, message = BAD_INPUT, f"Error: {error}"
         except KeyboardInterrupt:
-            status, message = INTERRUPTED, "Interrupted. The same command goes on from here."
+            resumes = " The same command goes on from here." * (ctx.invoked_subcommand != "attack")
+            status, message = INTERRUPTED, f"Interrupted.{resumes}"
         except OSError as error:
             if isinstance(error, BrokenPipeError) or ctx.meta.get("debug"):
                 raise
