@@ -1,4 +1,5 @@
 # The suite behind each stored folder here. A folder is named by its format version.
+# That of version 3 also had `measures: [movement, pseudo-regret]`.
 horizon: 20
 seeds: 3
 environments: [{name: absolute, dim: 2, distance: 3}, chaser]
