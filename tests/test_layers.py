@@ -24,6 +24,7 @@ def imports(folder):
     return {name for name in found if name.startswith("olbench")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", STAGES.split()[2:])
 def test_a_stage_of_the_host_imports_only_earlier_ones(stage):
     allowed = STAGES.split()[: STAGES.split().index(stage) + 1]

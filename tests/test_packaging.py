@@ -5,6 +5,8 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from olbench.registry.digests import code_digest
 from olbench.registry.libraries import package_fingerprint
 from support import ROOT
@@ -18,6 +20,7 @@ PACKAGES = {
 }
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_only_our_names_and_runs_on_its_own(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

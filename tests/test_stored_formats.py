@@ -15,6 +15,7 @@ FORMATS = ROOT / "tests" / "formats"
 VERSIONS = sorted(int(folder.name) for folder in FORMATS.iterdir() if folder.is_dir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", VERSIONS)
 def test_a_stored_folder_opens_whole(version, tmp_path):
     folder = FORMATS / str(version)
@@ -29,6 +30,7 @@ def test_a_stored_folder_opens_whole(version, tmp_path):
     results.write_report(tmp_path / "report.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", VERSIONS)
 def test_a_new_learner_can_be_set_beside_a_stored_folder(version, tmp_path):
     suite = yaml.safe_load((FORMATS / "suite.yaml").read_text()) | {"learners": ["kt", "zero"]}

@@ -83,7 +83,8 @@ class Verdict:
 
     def accept(self, screened: "Verdict") -> bool:
         """Take in what screening showed, and tell whether it is clean."""
-        self.faults = (screened.faults or screened.errors) | self.faults
+        for name, advice in (screened.faults or screened.errors).items():
+            self.faults.setdefault(name, advice)
         self.passed |= screened.passed
         return not screened.failures
 

@@ -69,6 +69,7 @@ def plugin(tmp_path):
     return str(tmp_path / "mine.py")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_passes(name):
     if name in ADAPTERS:
@@ -76,6 +77,7 @@ def test_every_built_in_passes(name):
     assert olbench.check(name) is None
 
 
+@pytest.mark.slow
 def test_every_failure_in_a_file_is_listed(plugin, caplog):
     with pytest.raises(AssertionError) as raised:
         olbench.check(plugins=[plugin])
@@ -86,6 +88,7 @@ def test_every_failure_in_a_file_is_listed(plugin, caplog):
     assert "needs the parameter `eta`" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_named_class_cannot_pass_unchecked(plugin):
     with pytest.raises(AssertionError, match="class attribute `example`"):
         olbench.check("needy", plugins=plugin)
@@ -95,6 +98,7 @@ def test_a_named_class_cannot_pass_unchecked(plugin):
     olbench.check(Picky, dim=7)
 
 
+@pytest.mark.slow
 def test_parameters_override_the_example_and_lists_expand():
     olbench.check(Adam)
     with pytest.raises(AssertionError, match=r"^[^\n]*Adam\(eta=1e\+30\): finite plays[^\n]*$"):

@@ -211,11 +211,13 @@ class NegativeGap(InCube):
         return super().expected_gap(w) - 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cls", [Sound, SinglePrecision, Sampled, InCube, HasHelpers])
 def test_a_sound_environment_passes(cls):
     assert failures(cls) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cls", "check", "advice"),
     [

@@ -158,6 +158,7 @@ class PullsInPredict(Sound):
         pass
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "cls", [Sound, Batched, Random, OneDimensional, Projects, NeedsItsOwnDomain, SeesAll]
 )
@@ -165,6 +166,7 @@ def test_a_sound_learner_passes(cls):
     assert failures(cls) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cls", "check", "advice"),
     [

@@ -41,16 +41,19 @@ def installed(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_new_packages_are_listed(installed):
     listing = call(installed, OLBENCH, "list")
     assert all(name in listing for name in NAMES)
 
 
+@pytest.mark.slow
 def test_new_packages_pass_their_own_tests(installed):
     pytest_command = (sys.executable, "-m", "pytest", "--import-mode=importlib")
     assert "3 passed" in call(installed, *pytest_command, *NAMES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_new_package_passes_the_checks_and_runs_its_suite(installed, kind):
     name = f"my-{kind}"
@@ -61,6 +64,7 @@ def test_a_new_package_passes_the_checks_and_runs_its_suite(installed, kind):
     assert runs[kind].str.starts_with(name).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "template"),
     [
@@ -98,6 +102,7 @@ def test_installing_asks_no_registry_for_olbench(tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["true", "null", "class", "numpy", "My_Learner2"])
 def test_an_awkward_name_works(name, tmp_path):
     folder = create_package("learner", name, tmp_path)

@@ -10,6 +10,8 @@ from authoring.helpers import failures
 from olbench.checks.conformance.statistics import mean_and_margin, moment_exceeds
 from olbench_noise.pareto import Pareto
 
+pytestmark = pytest.mark.slow
+
 
 class Sound(olbench.NoiseModel):
     def __init__(self, *, dim):

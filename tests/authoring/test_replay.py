@@ -15,6 +15,8 @@ from host.helpers import SMALL, BatchedDescent, Descent, cli, run, write_learner
 from olbench.engine import replay as tracing
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 FORMAT_1 = ROOT / "tests" / "formats" / "1"
 
 

@@ -162,6 +162,7 @@ BROKEN_LEARNERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batched", [False, True])
 @pytest.mark.parametrize(("parts", "advice"), cases(BROKEN_LEARNERS))
 def test_a_broken_learner_is_refused(play, parts, advice, batched):
@@ -169,6 +170,7 @@ def test_a_broken_learner_is_refused(play, parts, advice, batched):
         play("learners", {"batched": batched} | parts)
 
 
+@pytest.mark.slow
 def test_a_learner_that_draws_from_torch_is_refused(play):
     pytest.importorskip("torch")
     with pytest.raises(olbench.InputError, match="torch's global generator"):
@@ -246,6 +248,7 @@ SOUND_LEARNERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batched", [False, True])
 @pytest.mark.parametrize("parts", SOUND_LEARNERS.values(), ids=SOUND_LEARNERS)
 def test_a_sound_learner_runs(play, parts, batched):
@@ -322,6 +325,7 @@ BROKEN_NOISE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("parts", "advice"), cases(BROKEN_ENVIRONMENTS))
 def test_a_broken_environment_is_refused(play, parts, advice):
     with pytest.raises(olbench.InputError, match=rf"environments\[0\]: `mine.*{advice}"):
@@ -377,6 +381,7 @@ SOUND_PROBLEMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "parts"), cases(SOUND_PROBLEMS))
 def test_a_sound_problem_runs(play, kind, parts):
     assert set(play(kind, parts)["status"]) == {"ok"}
@@ -396,6 +401,7 @@ class Bandit(olbench.Learner):
         self.w = self.arms[int(self.draw() * len(self.arms))]
 
 
+@pytest.mark.slow
 def test_a_bandit_is_screened_in_the_cell_that_it_can_play():
     arms = {"name": "experts", "feedback": "bandit", "label": "arms"}
     suite = SUITE | {"environments": ["absolute", arms], "learners": ["mine"]}
@@ -406,6 +412,7 @@ def test_a_bandit_is_screened_in_the_cell_that_it_can_play():
         olbench.run(suite, learners={"mine": Bandit}, jobs=1)
 
 
+@pytest.mark.slow
 def test_two_classes_from_python_that_share_a_table_are_refused():
     class Slow(olbench.Learner):
         steps: ClassVar[dict] = {}
@@ -428,6 +435,7 @@ def test_two_classes_from_python_that_share_a_table_are_refused():
         olbench.run(SUITE | {"learners": list(classes)}, learners=classes, jobs=1)
 
 
+@pytest.mark.slow
 def test_a_crash_in_a_worker_hides_no_other_fault(tmp_path):
     broken = LEARNER.format_map(Blanks(batched=False, step="np.random.rand()"))
     crashing = "class Crash(Mine):\n    def update(self, g): __import__('os')._exit(3)\n@"

@@ -22,6 +22,7 @@ def adapted(library, optimizer, **params):
     return plays(library, optimizer=optimizer, **params)
 
 
+@pytest.mark.slow
 def test_optax_matches_a_loop_over_the_library():
     optax, jax = pytest.importorskip("optax"), pytest.importorskip("jax")
     actual = adapted("optax", "adamw", learning_rate=0.1, weight_decay=0.5)
@@ -93,6 +94,7 @@ def test_an_optax_optimizer_whose_rate_is_optional_descends():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("optimizer", ["contrib.dog", "lamb", "adam"])
 def test_optax_runs_stay_independent_under_a_global_norm(optimizer):
     pytest.importorskip("optax")
@@ -105,18 +107,21 @@ def test_optax_runs_stay_independent_under_a_global_norm(optimizer):
         np.testing.assert_array_equal(together[:, [run]], alone)
 
 
+@pytest.mark.slow
 def test_dpsgd_clips_the_whole_gradient():
     actual = adapted("optax", "contrib.dpsgd", l2_norm_clip=0.5, noise_multiplier=0)
     expected = plays("clipped-ogd", eta=0.01, schedule="constant", threshold=0.5)
     np.testing.assert_allclose(actual, expected, rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_a_wrapper_passes_keywords_to_the_optimizer_inside():
     base = {"optimizer": "adam", "b1": 0.0}
     actual = adapted("optax", "contrib.schedule_free", learning_rate=0.3, base_optimizer=base)
     np.testing.assert_allclose(actual, plays("schedule-free", base="adam", eta=0.3), rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_optax_draws_its_noise_from_each_runs_own_seed():
     pytest.importorskip("optax")
     rng = [np.random.default_rng(seed) for seed in (0, 1, 0)]
@@ -124,6 +129,7 @@ def test_optax_draws_its_noise_from_each_runs_own_seed():
     assert (w[0] == w[2]).all() and (w[0] != w[1]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params", "notice"),
     [
@@ -221,6 +227,7 @@ def test_torch_takes_an_optimizer_from_another_package(tmp_path, monkeypatch):
     np.testing.assert_allclose(adapted("torch", "my_optimizers.Mine", lr=0.5), expected)
 
 
+@pytest.mark.slow
 def test_the_libraries_load_late_and_a_missing_one_names_its_extra():
     script = """
 import sys, olbench

@@ -60,6 +60,7 @@ def runs():
     return olbench.run(suite, jobs=1).runs.sort("noise", "seed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PAIRS)
 def test_regret_agrees(runs, name):
     ours, theirs = runs.filter(learner=name), runs.filter(learner=f"optax {name}")

@@ -9,6 +9,8 @@ from hypothesis import given, settings
 from baselines.bounds import ADVERSARIES, BOUNDS, check_adversary, check_sequence
 from baselines.helpers import CLASSES, gradient_sequences
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", BOUNDS)
 @settings(max_examples=40)

@@ -20,6 +20,7 @@ def recording(name, log):
     return Recorded
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["kt", "freegrad", "adagrad"])
 @settings(max_examples=30)
 @given(gradients=gradient_sequences())

@@ -96,6 +96,7 @@ def dowg_exactly():
         w += r * r / mpmath.sqrt(v)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rule"), [("cocob", cocob_exactly), ("dog", dog_exactly), ("dowg", dowg_exactly)]
 )

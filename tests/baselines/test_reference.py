@@ -74,7 +74,14 @@ def plays(case, gradients):
 
 def test_every_baseline_that_moves_has_a_reference():
     recorded = {case["learner"] for case in CASES + AUTHORS["cases"]}
-    tested_live = {"mechanic", "sign-sgd", "quantile-clipping"}
+    tested_live = {
+        "mechanic",
+        "sign-sgd",
+        "quantile-clipping",
+        "freerange",
+        "leashed",
+        "erfi-potential",
+    }
     assert recorded | tested_live == set(NAMES) - {"zero"}
 
 

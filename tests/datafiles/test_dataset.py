@@ -30,6 +30,7 @@ def play(environment, seeds, chunks):
     return features, targets, game.comparator(samples[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "target", "rows", "features", "mean"),
     [
@@ -73,6 +74,7 @@ def test_loss_gradient_and_facts():
     assert (other.lipschitz, other.same_stream) == (None, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("horizon", [7, 40, 53])
 def test_the_comparator_is_best_for_the_rows_played(order, horizon):

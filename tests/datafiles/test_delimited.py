@@ -60,6 +60,7 @@ SAME_TABLE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", SAME_TABLE)
 @pytest.mark.parametrize("target", [None, "y"])
 def test_every_form_gives_the_same_table(form, target):
@@ -107,6 +108,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", REFUSED)
 def test_a_fault_is_named_with_its_file_and_place(fault):
     content, message = REFUSED[fault]
@@ -114,6 +116,7 @@ def test_a_fault_is_named_with_its_file_and_place(fault):
         read(content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "option", "readings"),
     [
@@ -144,6 +147,7 @@ def test_a_named_target_shows_that_numbers_are_names():
 YEARS = "".join(f"Region {n % 4},{n % 7}.5,{n % 5}.25,{n % 3}.75\n" for n in range(30))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", ["", "Sales\n", "Sales,,,\n", "Sales,in euros,,\n,,,\n"])
 @pytest.mark.parametrize("names", ["Region,2019,2020,2021", ",1990,2005,2021", "7,0.5,11,2021"])
 def test_a_first_row_is_the_header_if_the_target_names_one_of_its_cells(title, names):

@@ -76,6 +76,7 @@ def test_numbers_among_many_copies_of_one_word_are_still_numbers():
         read("a,y\n" + "".join(f"{cell},1\n" for cell in cells))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "cell", "role"),
     [

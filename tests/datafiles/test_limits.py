@@ -21,6 +21,7 @@ def parquet_of_zeros(rows):
     return stream.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "cause"),
     [

@@ -29,6 +29,7 @@ def test_heart_scale(loss):
     assert total(loss, x, y, solve(loss, x, y).w) == pytest.approx(least_total(loss, x, y), 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", ["absolute", "squared"])
 def test_medical_spending(loss):
     examples = load_examples("builtin:medical-spending", Options())
@@ -145,6 +146,7 @@ def for_large_data(request, monkeypatch):
     return lambda: monkeypatch.setattr(solvers, "_attempts", lambda *_: [attempt])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", LOSSES)
 @pytest.mark.parametrize(
     ("rows", "dim", "radius"), [(200, 12, None), (30, 80, None), (30, 80, 0.5)]

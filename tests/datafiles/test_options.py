@@ -150,6 +150,7 @@ def comparator(**keywords):
     return game.comparator(None)[0] + keywords.get("start", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", LOSSES)
 @pytest.mark.parametrize(("l2", "radius"), [(0.0, None), (0.0, 0.4), (0.2, None), (0.2, 0.4)])
 def test_each_solver_finds_the_optimum_from_a_start(monkeypatch, loss, l2, radius):
@@ -196,6 +197,7 @@ def test_separable_classes_are_bounded_about_the_start_unless_penalised():
     assert has(penalised, "expected_gap")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", ["pinball", "softmax"])
 def test_sparse_rows_and_large_batches_play_as_dense_ones(loss):
     x, y = data(loss)

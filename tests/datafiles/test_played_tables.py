@@ -79,6 +79,7 @@ TIMES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", TIMES)
 def test_rows_are_played_oldest_first(form):
     frame = table(**TIMES[form])
@@ -178,6 +179,7 @@ NO_PLAYERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NO_PLAYERS)
 def test_a_doubtful_column_is_refused_until_the_assets_are_listed(name):
     text = csv(table(date=DAYS).assign(**{name: NO_PLAYERS[name]}))
@@ -244,6 +246,7 @@ def test_one_assets_quotes_are_not_four_assets(names):
     plays(market(text, assets=names[3:]), PRICES[:, :1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [("ash", "fir"), (10107, 14593)])
 @pytest.mark.parametrize("by", ["date", "share"])
 @pytest.mark.parametrize("assets", [[], ["value"]])

@@ -9,6 +9,7 @@ import lzma
 import numpy as np
 import pandas as pd
 import polars as pl
+import pytest
 import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -16,6 +17,8 @@ from sklearn.datasets import dump_svmlight_file
 from sklearn.externals import _arff as liac_arff
 
 from datafiles.helpers import dense, npy, read, workbook, written, zipped
+
+pytestmark = pytest.mark.slow
 
 NAMES = ["width", "größe", "unit price", "a,b", 'say "hi"', "x;y", "%"]
 WORDS = ["blue", "café", "dark, red", 'the "best"', "two\nlines", "p;q"]

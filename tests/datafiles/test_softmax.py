@@ -53,6 +53,7 @@ def test_the_comparator_against_scikit_learn():
     assert len(environment.notices) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [None, 2.0])
 def test_the_comparator_in_a_ball_against_scipy(radius):
     environment = Dataset(path=load_iris(return_X_y=True), loss="softmax", radius=radius)

@@ -64,6 +64,7 @@ def test_sparse_arff_gives_a_feature_for_each_category_but_the_first():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", ["absolute", "logistic"])
 def test_runs_match_those_on_the_same_rows_when_dense(loss):
     x, y = sparse_data()
@@ -82,6 +83,7 @@ def test_runs_match_those_on_the_same_rows_when_dense(loss):
     np.testing.assert_allclose(measures[:3], measures[3:], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_memory_follows_the_entries():
     x, y = sparse_data(2000, 50_000, 2e-4)  # 800 MB if it were dense
     Dataset(path=sparse_data(), loss="logistic")  # compiling takes memory too

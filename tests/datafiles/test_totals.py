@@ -34,6 +34,7 @@ FIGURES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figures", FIGURES)
 @pytest.mark.parametrize("label", ["All", "合計", "", "N"])
 def test_a_row_of_sums_or_means_is_left_out(figures, label):
@@ -96,6 +97,7 @@ def is_touched(values):
     return bool(without_totals(table, Options()).notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["flags", "ratings"])
 def test_the_rate_of_false_alarms(kind):
     """Only tables whose last row equals the rounded means or the sums could raise one."""

@@ -68,6 +68,7 @@ def stream(skew=False):
     return lomax(np.random.default_rng(0), (400, 1, 3), skew=skew)[:, 0] + [1.2, 0, -0.6]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("skew", [False, True])
 def test_it_follows_its_documented_rule(skew):
     expected = np.array(list(the_documented_rule(stream(skew))))
@@ -141,6 +142,7 @@ def test_freak_first_gradients_cost_little(factors, distance):
     assert quantile(Rescaled((40, 10), factors), noise, distance) < 1.5 * usual + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tails", "limit"), [("light", 1.5), ("heavy", 0.2)])
 def test_it_is_near_a_step_size_tuned_for_the_problem(tails, limit):
     noise = gaussian(4000) if tails == "light" else lomax(np.random.default_rng(0), (4000, 40, 10))
@@ -155,6 +157,7 @@ def test_it_finds_the_best_point_of_a_ball():
     np.testing.assert_allclose(learner.predict(), [1.2, 1.6, 0], atol=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", [1.1, 1.2, 1.3])
 @pytest.mark.parametrize("dim", [1, 4])
 def test_a_weak_signal_in_skewed_noise_does_not_lead_it_away(tail, dim):
@@ -172,6 +175,7 @@ def regrets(environment, noise, learners):
 SKEWED = {"name": "pareto", "skew": True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("switch", "environment", "noise", "factor"),
     [

@@ -51,6 +51,7 @@ def powers_of_ten(limit):
     return st.floats(-limit, limit).map(lambda exponent: 10.0**exponent)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [2, 15, 80])
 @settings(max_examples=150)
 @given(data=st.data(), p2=st.sampled_from([2.0, 8.0]) | st.floats(2, 21), weight=st.floats(1e-6, 1))
@@ -91,6 +92,7 @@ def test_algorithm_1_matches_the_print_where_the_second_bettor_matters():
     np.testing.assert_allclose(plays, expected, rtol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", BETTORS)
 def test_without_psi_the_play_is_the_base_learners(base):
     gradients = np.random.default_rng(1).normal(-1, 3, (80, 1))  # some are beyond the bound
@@ -114,6 +116,7 @@ def test_the_expected_variant_is_a_plain_bettor_times_the_ball(base):
     np.testing.assert_allclose(plays, expected, rtol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", BETTORS)
 @given(plan=PLANS)
 def test_a_bettor_on_the_half_line_stays_there_and_loses_at_most_epsilon(base, plan):

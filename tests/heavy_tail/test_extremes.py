@@ -45,6 +45,7 @@ def test_every_name_is_tested():
     assert sorted(CLASSES) == sorted(NAMES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "setting"),
     [
@@ -61,6 +62,7 @@ def test_plays_stay_finite(name, setting):
         assert np.isfinite(plays_on(make(name, **setting), gradients)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [1, 10_000])
 @pytest.mark.parametrize("name", [name for name in NAMES if name not in ON_A_LINE])
 def test_plays_stay_finite_in_any_dimension(name, dim):

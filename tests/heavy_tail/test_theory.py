@@ -51,6 +51,7 @@ def printed_stack(base="ons-betting", psi=True):
 STACKS = {"printed": printed_stack, "small": lambda *a, **k: (small_stack(*a, **k), SMALL)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", BETTORS)
 @settings(max_examples=30)
 @given(plan=PLANS)
@@ -102,6 +103,7 @@ def check_regularised_origin_regret(layer, constants, plan):
     assert np.all(np.cumsum(losses) <= 2 + 1e-11 * np.cumsum(abs(plays)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", [check_growth, check_regularised_origin_regret])
 @pytest.mark.parametrize("stack", STACKS)
 @pytest.mark.parametrize("base", BETTORS)
@@ -123,6 +125,7 @@ def check_each_bettors_share(plan):
             assert np.all(losses <= 1 + 1e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(plan=PLANS)
 @example(plan=BOOM_AND_BUST)
@@ -168,6 +171,7 @@ def check_ball_regret(gradients):
     assert regret <= 2.5 + np.sum(sent**2) / 10 + 1e-9
 
 
+@pytest.mark.slow
 @given(
     gradients=arrays(
         float, st.tuples(st.integers(1, 60), st.just(2)), elements=st.floats(-2, 2) | SIZES
@@ -191,6 +195,7 @@ def check_ball_quantile(skew):
     assert np.quantile(np.sum(plays[:, :, 0] + 1, axis=0), 0.95) <= 6 * learner.threshold
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("skew", [False, True])
 def test_algorithm_3_meets_its_explicit_bound(skew):
     check_ball_quantile(skew)

@@ -46,6 +46,7 @@ def test_a_learner_that_takes_a_domain_is_told_the_box():
     assert results.runs.select("told", "assumed").row(0) == ("domain", "domain")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mine", "ogd", "metagrad"])
 @pytest.mark.parametrize(("own", "cell"), [(None, None), (0.6, None), (None, 0.6), (0.6, 0.55)])
 def test_plays_keep_to_the_box_and_to_any_ball(name, own, cell):
@@ -70,6 +71,7 @@ def test_a_simplex_would_break_the_box():
     assert "leave its `box`" in run({"name": "ogd", "box": 0.1}, "experts").runs["reason"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cls", "box"), [(OwnBox, "small"), (AnyKeyword, 1)])
 def test_a_learner_keeps_a_box_of_its_own(cls, box):
     assert olbench.make_learner(cls, dim=2, box=box).predict().tolist() == [5, 5]

@@ -40,6 +40,7 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
 
 
+@pytest.mark.slow
 def test_run_uses_the_local_benchmarks_file_and_its_first_suite(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = """
@@ -65,6 +66,7 @@ def test_run_uses_the_local_benchmarks_file_and_its_first_suite(tmp_path, monkey
     assert "did you mean `b`" in cli("run", "--suite", "bb").stderr
 
 
+@pytest.mark.slow
 def test_dry_run_counts_and_writes_nothing(tmp_path):
     suite = write_suite(tmp_path, learners=["zero", {"name": "ogd", "tune": {"eta": [1, 2, 3]}}])
     command = ("run", suite, "--out", tmp_path / "out", "--dry-run")
@@ -77,6 +79,7 @@ def test_dry_run_counts_and_writes_nothing(tmp_path):
     assert "Still to run: 0." in cli(*command).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["scores", "ranks", "cells", "rates", "tuning"])
 def test_every_view_fits_80_columns_and_comes_in_every_format(folder, view, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
@@ -96,6 +99,7 @@ def test_every_view_fits_80_columns_and_comes_in_every_format(folder, view, monk
     assert len(markdown) == len(latex) + 1
 
 
+@pytest.mark.slow
 def test_a_label_stays_text(folder, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
 

@@ -22,6 +22,7 @@ def run(environments, out=None, **keys):
     return olbench.run(suite, jobs=1, learners={"still": Still}, out=out, report=False)
 
 
+@pytest.mark.slow
 def test_a_folder_gives_the_whole_model_without_its_learner_until_the_data_change(tmp_path):
     path = tmp_path / "line.csv"
     path.write_text("x,y\n0,1\n1,3\n3,7\n")
@@ -45,6 +46,7 @@ def test_on_linear_losses_it_is_the_best_point_for_that_seed_and_horizon():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [

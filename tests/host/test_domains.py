@@ -28,6 +28,7 @@ def constraints(domain):
 DOMAINS = [Ball(0.7), Box([1, -2, 0], [3, -1, 0.5]), Simplex()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", DOMAINS, ids=repr)
 def test_a_domain_agrees_with_a_general_solver(domain):
     points = np.random.default_rng(0).normal(size=(12, 3)) * 2
@@ -72,6 +73,7 @@ def linear_on(domain):
     return Linear
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", [*DOMAINS, Slab()], ids=repr)
 def test_a_learner_that_knows_no_domain_is_kept_inside_and_learns(domain):
     classes = {"one": Descent, "many": BatchedDescent}
@@ -103,6 +105,7 @@ def test_the_reduction_never_lowers_the_inner_learners_regret(domain):
         assert np.linalg.norm(sent) <= np.linalg.norm(domain.tangent(gradient)) + 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", DOMAINS, ids=repr)
 def test_one_play_outside_fails_the_run(domain):
     class Strays(olbench.Learner):
@@ -122,6 +125,7 @@ def test_one_play_outside_fails_the_run(domain):
     assert of(results, "strays") == [None] * 4
 
 
+@pytest.mark.slow
 def test_a_learner_that_needs_one_kind_of_domain_skips_the_others():
     class Weights(Descent):
         def __init__(self, shape, *, domain: Simplex):
@@ -133,6 +137,7 @@ def test_a_learner_that_needs_one_kind_of_domain_skips_the_others():
         assert reason in of(play(environment, {"w": Weights}, ["w"]), "w", "reason")[0]
 
 
+@pytest.mark.slow
 def test_a_wrapped_learner_is_told_bounds_that_hold():
     told, sent = [], []
 

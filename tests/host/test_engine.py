@@ -12,6 +12,8 @@ from host.helpers import SMALL, BatchedDescent, Descent, comparable, of, run
 from olbench.engine import game
 from olbench.running import planning
 
+pytestmark = pytest.mark.slow
+
 MIXED = {
     "horizon": 120,
     "seeds": 5,

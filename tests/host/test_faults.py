@@ -22,6 +22,8 @@ from host.helpers import (
     write_suite,
 )
 
+pytestmark = pytest.mark.slow
+
 FAULTS = {
     "raises": ("1 / 0", "ZeroDivisionError", "in update"),
     "quits": ("raise SystemExit(0)", "SystemExit", "in update"),
@@ -114,7 +116,7 @@ def test_a_second_run_on_a_folder_waits_for_the_first(tmp_path):
     command = ("run", suite, "--out", tmp_path / "out", "-j", 1, "--no-report")
     first = start(*command)
     wait_until(stalled.exists)
-    second = start(*command)
+    second = start(*command, "--reuse")
     notice = second.stderr.readline()
     hold.unlink()
     first, second = finish(first), finish(second)
@@ -124,7 +126,6 @@ def test_a_second_run_on_a_folder_waits_for_the_first(tmp_path):
     assert first.stdout == second.stdout
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["1 / 0", "os._exit(0)"])
 def test_regimes_played_side_by_side_keep_a_fault_to_its_cell(tmp_path, fault):
     widths = tmp_path / "widths"

@@ -8,6 +8,8 @@ import pytest
 import olbench
 from host.helpers import BatchedDescent, Descent, of, play
 
+pytestmark = pytest.mark.slow
+
 REGRESSION = {"name": "regression", "dim": 3, "loss": "squared"}
 
 

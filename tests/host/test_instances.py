@@ -101,6 +101,7 @@ def test_only_picks_for_the_whole_suite_are_made_on_other_instances():
     assert set(tuning.filter(learner="oracle")["environment"]) == {f"absolute#{n}" for n in "123"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("race", [False, True])
 def test_a_pick_holds_each_ratio_to_the_cap(race):
     keys = {"environments": [{"name": "absolute", "distance": [0.01, 30, 40]}], "floor": 1e-9}
@@ -153,11 +154,13 @@ def test_tune_instances_needs_instances():
         run(tune_instances=2)
 
 
+@pytest.mark.slow
 def test_extending_the_arena_keeps_its_yardsticks():
     suite = read_suite({"extends": "arena-1", "learners": ["kt"]}, None, Registry())
     assert [each.ranked for each in suite.learners] == [True, False, False, False]
 
 
+@pytest.mark.slow
 def test_arena_1_never_changes():
     """Published scores rest on all of this. A change is `arena-2`."""
     suite = read_suite(bundled_file(), "arena-1", Registry())

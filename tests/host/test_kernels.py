@@ -94,6 +94,7 @@ def empty_cache(tmp_path, monkeypatch):
     numba.config.reload_config()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("empty_cache")
 @pytest.mark.parametrize("way", WAYS)
 def test_the_cache_follows_a_value_however_it_is_reached(way):

@@ -12,6 +12,8 @@ from olbench.running.replay.choice import choose_run
 from olbench.running.replay.rebuilding import stored_suite
 from olbench.running.replay.replay import replay
 
+pytestmark = pytest.mark.slow
+
 PLUGIN = """
 import numpy as np, olbench
 class Worst(olbench.Measure):

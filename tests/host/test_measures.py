@@ -70,6 +70,7 @@ class Uneven(olbench.Environment):
         return np.tile([1e-4, 1e4], (4, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("environment", "floor"),
     [
@@ -94,6 +95,7 @@ def test_a_measure_that_no_cell_has_is_refused_before_the_run():
         play("drift", {}, ["zero"], measure="last_gap")
 
 
+@pytest.mark.slow
 def test_tuning_never_picks_on_the_scored_data():
     class HeldOut(Uneven):
         wanted = 1e-5
@@ -110,6 +112,7 @@ def test_tuning_never_picks_on_the_scored_data():
     assert play(HeldOut, {}, [entry], **keys).runs["test_loss"][0] == pytest.approx(9e-6)
 
 
+@pytest.mark.slow
 def test_a_subclass_that_changes_the_loss_does_not_inherit_the_gap():
     class Same(Regression):
         pass
@@ -131,6 +134,7 @@ def test_a_subclass_that_changes_the_loss_does_not_inherit_the_gap():
     assert stated == pytest.approx(100 * same)
 
 
+@pytest.mark.slow
 def test_a_subclass_with_another_loss_inherits_no_closed_form():
     class Raised(olbench_environments()["absolute"]):
         def loss(self, w, sample):

@@ -7,7 +7,7 @@ import pytest
 import olbench
 from host.helpers import run, write
 
-pytestmark = pytest.mark.usefixtures("project")
+pytestmark = [pytest.mark.usefixtures("project"), pytest.mark.slow]
 PROBLEM = """
 import numpy as np, olbench
 K = dict(knee=1, spike=1e9, slope=1.0, far=1e9) | {changes}

@@ -55,6 +55,7 @@ def nested_kernels():
     return kernel(lambda x: -inner(x))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BREAKS)
 def test_a_broken_internal_costs_only_the_cache(name, monkeypatch, caplog):
     if name.endswith("_rebuild"):
@@ -116,6 +117,7 @@ def test_stale_code_that_a_callee_loads_later_stays_out_of_our_cache(tmp_path, m
     assert kernel(load(path, monkeypatch, X=3).outer)(0.0) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signatures", ["", "['f8(f8)'], "], ids=["lazy", "eager"])
 @pytest.mark.parametrize("decorator", ["njit", "vectorize"])
 def test_a_cache_that_we_take_over_is_not_stale(tmp_path, monkeypatch, decorator, signatures):

@@ -22,6 +22,7 @@ def site(tmp_path, monkeypatch):
         sys.modules.pop(name, None)
 
 
+@pytest.mark.slow
 def test_the_ten_line_plugin_runs_on_two_workers_as_a_file_and_installed(tmp_path, site):
     # Sign descent with steps of 0.1 walks 3 in 30 rounds: 3 + 2.9 + ... + 0.1.
     line = {"environments": [{"name": "absolute", "dim": 1, "distance": 3}], "noise": ["none"]}
@@ -33,6 +34,7 @@ def test_the_ten_line_plugin_runs_on_two_workers_as_a_file_and_installed(tmp_pat
     assert installed.manifest["plugins"]["alpha"] == "1.2"
 
 
+@pytest.mark.slow
 def test_a_class_from_a_script_runs_on_workers():
     class Local(Descent):
         pass
@@ -43,6 +45,7 @@ def test_a_class_from_a_script_runs_on_workers():
     assert set(results.runs["status"]) == {"ok"}
 
 
+@pytest.mark.slow
 def test_a_plugin_file_may_import_its_neighbours_and_sees_their_changes(tmp_path):
     plugin = write_learner(tmp_path / "mine.py", start="import step_size; self.eta = step_size.ETA")
     regrets = []
@@ -126,6 +129,7 @@ def test_an_installed_plugin_that_was_edited_after_its_import_is_refused(site):
         run(learners=["sign-descent"])
 
 
+@pytest.mark.slow
 def test_a_plugin_file_may_import_from_a_plain_folder(tmp_path):
     write(tmp_path / "my_steps" / "sizes.py", "ETA = 0.1")
     plugin = write_learner(
@@ -135,6 +139,7 @@ def test_a_plugin_file_may_import_from_a_plain_folder(tmp_path):
     assert of(results, "mine") == of(results, "plain")
 
 
+@pytest.mark.slow
 def test_a_plugin_that_a_worker_cannot_load_fails_alone(tmp_path):
     picky = f"import os; assert os.getpid() == {os.getpid()}, 'not here'\n{SIGN_DESCENT}"
     results = run(

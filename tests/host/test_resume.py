@@ -15,7 +15,7 @@ from olbench.registry import libraries
 from olbench.running.store import reuse
 from olbench.running.store.parts import Store
 
-pytestmark = pytest.mark.usefixtures("project")
+pytestmark = [pytest.mark.usefixtures("project"), pytest.mark.slow]
 FROM_FILE = "open('step.txt').read()"
 
 

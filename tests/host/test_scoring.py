@@ -122,6 +122,7 @@ def test_exact_intervals_cover_the_true_quantile():
     assert 0.95 <= np.mean((low <= truth) & (truth <= high)) < 0.995
 
 
+@pytest.mark.slow
 def test_score_intervals_cover_and_equal_learners_are_seldom_told_apart():
     rng, trials = np.random.default_rng(0), 200
     covered = told_apart = 0
@@ -165,6 +166,7 @@ def test_rates_recover_a_known_exponent():
     assert row["worst_case"] == 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["noise", "environment", "family", "overall"])
 @pytest.mark.parametrize("quantile", [0.8, "mean"])
 def test_a_reader_can_recompute_the_scores_from_the_runs(by, quantile):

@@ -24,6 +24,8 @@ from host.helpers import (
 from olbench.results.tables import FORMAT_VERSION
 from olbench.running.store import parts as store
 
+pytestmark = pytest.mark.slow
+
 TWO_CELLS = [{"name": "absolute", "dim": [2, 3]}]
 TUNED = {"name": "adagrad", "tune": {"eta": [0.1, 1, 10]}}
 

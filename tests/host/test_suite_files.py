@@ -299,6 +299,7 @@ def damaged_suites(draw):
     return text
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(damaged_suites() | st.text() | st.binary())
 def test_any_text_is_a_valid_suite_or_a_clear_error(read, content):
@@ -312,6 +313,7 @@ def test_any_text_is_a_valid_suite_or_a_clear_error(read, content):
         json.dumps(suite.describe(), allow_nan=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "label"),
     [
@@ -349,12 +351,14 @@ def test_ambiguous_files_exit_with_2_before_anything_is_written(tmp_path, name, 
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUNDLED)
 def test_every_bundled_suite_is_valid_and_includes_zero(name):
     suite = read_suite(bundled_file(), name, Registry())
     assert "zero" in [learner.label for learner in suite.learners]
 
 
+@pytest.mark.slow
 def test_the_schema_accepts_the_bundled_file_and_rejects_mistakes():
     schema = json.loads(cli("schema").stdout)
     jsonschema.Draft202012Validator.check_schema(schema)

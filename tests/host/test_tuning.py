@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import polars as pl
+import pytest
 
 from host.helpers import Descent, of, run
 
@@ -57,6 +58,7 @@ def test_a_pick_at_the_edge_gives_a_warning(caplog):
     assert results.tuning.filter("at_edge")["params"].to_list() == ['{"eta": 0.01}']
 
 
+@pytest.mark.slow
 def test_a_candidate_that_fails_or_diverges_is_never_picked():
     class Fragile(Descent):
         def update(self, gradient):
@@ -71,6 +73,7 @@ def test_a_candidate_that_fails_or_diverges_is_never_picked():
     assert any("4 tuning runs of `fragile` failed" in each for each in results.manifest["notices"])
 
 
+@pytest.mark.slow
 def test_tuning_on_the_scored_stream_says_so():
     data = {"name": "dataset", "path": "builtin:doctor-visits", "order": ["file", "shuffle"]}
     results = run(
@@ -98,6 +101,7 @@ VARIED = {
 }
 
 
+@pytest.mark.slow
 def test_a_race_makes_the_same_picks_with_fewer_runs():
     full, raced = (run(**VARIED, tune_race=race).tuning for race in (False, True))
     assert raced.filter("picked").equals(full.filter("picked"))
@@ -118,6 +122,7 @@ def test_a_pick_for_each_environment_pools_its_noise_regimes():
     ]
 
 
+@pytest.mark.slow
 def test_tuning_picks_by_the_suites_measure_where_cells_have_it():
     # A long step reaches the optimum soonest, and a short one ends nearest to it.
     entry = {"name": "ogd", "schedule": "constant", "tune": {"eta": [0.07, 0.7]}, "label": "ogd"}

@@ -26,7 +26,7 @@ from host.projects import FAST, LINE, SLOW, plugin, regret, resume
 from olbench.registry.pickling import Survey
 from olbench.registry.user_modules import Settings
 
-pytestmark = pytest.mark.usefixtures("project")
+pytestmark = [pytest.mark.usefixtures("project"), pytest.mark.slow]
 JOBS = pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
 
 
@@ -135,7 +135,6 @@ def test_settings_made_in_memory_are_honoured(project, jobs):
     assert (regret(results), regret(results, "late")) == (FAST, FAST)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_setting_reaches_compiled_code(project, jobs):
     source = "import numba\nSTEP = 0.01\n@numba.njit('f8()')\ndef step():\n    return STEP"
@@ -210,7 +209,6 @@ def test_a_setting_in_the_users_copy_of_a_plugin_file_is_not_dropped_in_silence(
     assert "`mine.STEP` is not as you have it" in caplog.text
 
 
-@pytest.mark.slow
 def test_a_scripts_class_with_caches_runs_on_workers():
     @functools.lru_cache
     def half():
@@ -239,7 +237,6 @@ def test_a_process_that_may_have_no_children_plays_by_itself(monkeypatch):
         olbench.run(suite="quick", timeout=5)
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGTERM")
 def test_sigterm_leaves_no_temporary_folder(project):
     write_learner(project / "mine.py", start="open('started', 'w'); time.sleep(200)")

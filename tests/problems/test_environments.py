@@ -27,6 +27,7 @@ def cases(keep=lambda name, params: True):
     return pytest.mark.parametrize(("name", "params"), [c for c in CASES if keep(*c)], ids=case_id)
 
 
+@pytest.mark.slow
 @cases()
 @pytest.mark.parametrize("size", [0.2, 20.0])
 def test_gradients_match_finite_differences(name, params, size):

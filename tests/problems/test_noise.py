@@ -89,6 +89,7 @@ def test_skewed_noise_has_a_centred_law_along_one_direction_per_seed(name, param
     assert fits(direction[:, 0], stats.uniform(-1, 2).cdf)
 
 
+@pytest.mark.slow
 @laws([case for case in SYMMETRIC + SKEWED if case[1].get("tail", 2) > 1])
 def test_sigma_is_the_moment_of_the_law(name, params, law):
     model = noise_model(name, **params)
@@ -235,6 +236,7 @@ def seen_noise(entry, dim=4, horizon=500, seeds=40, classes=None):
     return np.array(max(seen, key=len)), *told[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "params"), [*AUDIBLE, ("pareto", {"tail": 4})], ids=case_id)
 def test_independent_coordinates_have_their_outliers_apart_and_a_true_sigma(name, params):
     noise, sigma, p = seen_noise({"name": name, "independent": True, **params})
@@ -245,17 +247,20 @@ def test_independent_coordinates_have_their_outliers_apart_and_a_true_sigma(name
     assert sigma / 4 < np.mean(lengths(noise) ** p) ** (1 / p) <= 1.03 * sigma
 
 
+@pytest.mark.slow
 def test_an_independent_coordinate_is_the_one_dimensional_law_over_root_dim():
     noise, sigma, _ = seen_noise({"name": "student-t", "tail": 5, "independent": True})
     assert fits(2 * noise, stats.t(5).cdf)
     assert sigma == pytest.approx(stats.t(5).std())
 
 
+@pytest.mark.slow
 def test_independent_false_changes_no_draw():
     stated = seen_noise({"name": "pareto", "independent": False}, horizon=20)
     np.testing.assert_array_equal(stated[0], seen_noise("pareto", horizon=20)[0])
 
 
+@pytest.mark.slow
 def test_independent_reaches_nested_entries_and_plugins():
     entry = {"name": "switching", "first": "ramp", "second": {"name": "ramp", "independent": True}}
     noise, sigma, _ = seen_noise(entry, horizon=20, classes={"ramp": Ramp})
@@ -263,6 +268,7 @@ def test_independent_reaches_nested_entries_and_plugins():
     assert (np.abs(noise[10:]) == 1).all() and np.mean(noise[10:, :, 0] == noise[10:, :, 1]) < 0.6
 
 
+@pytest.mark.slow
 def test_an_independent_run_does_not_depend_on_its_batch():
     entry = {"name": "pareto", "skew": True, "independent": True}
     few, many = (seen_noise(entry, horizon=20, seeds=seeds)[0] for seeds in (7, 40))

@@ -41,6 +41,7 @@ def steps(eta):
     return {"name": "descent", "eta": eta}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("environment", "learner", "losses", "comparator_loss"),
     [
@@ -126,6 +127,7 @@ def general_learners():
         yield name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [None, 1.0])
 def test_no_learner_beats_the_lower_bound(radius):
     horizon, seeds = 100, 2000

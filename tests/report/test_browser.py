@@ -52,6 +52,7 @@ def sorted_by(table, heading, column):
     return table.locator(f"td:nth-child({column})").all_inner_texts()
 
 
+@pytest.mark.slow
 def test_the_answer_leads_and_the_key_stands_before_any_table(page, wild):
     assert page.eval_on_selector_all("section", "all => all.map(each => each.id)") == [
         *("answer", "key", "leaderboard", "tuned", "notices", "figures", "learners"),
@@ -76,6 +77,7 @@ def test_the_answer_leads_and_the_key_stands_before_any_table(page, wild):
         assert expected in failures
 
 
+@pytest.mark.slow
 def test_the_opening_picture_keeps_a_huge_score_from_flattening_the_rest(page):
     dots = page.locator(".ranking .overall").evaluate_all("all => all.map(x => x.cx.baseVal.value)")
     assert dots == sorted(dots)
@@ -121,12 +123,14 @@ def test_the_legend_picks_a_learner_out(page):
     assert page.locator(".faded").count() == 0
 
 
+@pytest.mark.slow
 def test_nothing_overflows_a_phone(page):
     page.set_viewport_size({"width": 375, "height": 700})
     page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
+@pytest.mark.slow
 def test_a_notebook_gets_the_leaderboard_and_no_styles(browser, wild):
     page = browser.new_page()
     page.set_content(wild._repr_html_())

@@ -39,6 +39,7 @@ def summary_of(results, quantile=None, **regrets):
     return Boards(Scoring(with_regrets(results, everyone | regrets)._tables, quantile))
 
 
+@pytest.mark.slow
 def test_a_clear_lead_is_told_from_a_lucky_one_and_from_one_on_few_seeds(tuned):
     clear = summary_of(tuned, free=RISING, weak=2 * RISING)
     assert conclusions.headline(clear.overall) == "free leads"

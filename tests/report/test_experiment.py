@@ -14,7 +14,7 @@ from report.helpers import REGIMES, cli, field, labels, run, step, stored
 from report.test_figures import axes, band, lines
 from report.test_paper import compiled
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +76,6 @@ def test_sensitivity_to_a_listed_or_tuned_parameter(experiment):
         experiment.plot_sensitivity("etta", axes())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["regret", "convergence", "tail", "horizon", "heatmap"])
 def test_at_a_columns_width_all_text_is_legible_and_none_is_cut_off(wild, method):
     drawn = getattr(wild, f"plot_{method}")(width=3.25)
@@ -105,7 +104,6 @@ def test_the_matrix_has_true_figures_in_a_table_for_each_regime(experiment, tmp_
     assert cli(*view, "csv", "--width", 200).exit_code == 2
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("view", ["summary", "matrix", "ranks"])
 def test_a_table_fits_a_column(view, tmp_path):
     folder = stored(field(labels(9), REGIMES[:5]), tmp_path / "results")

@@ -52,6 +52,7 @@ def positions(ax, line):
     return (ax.transData - ax.transAxes).transform(line.get_xydata())
 
 
+@pytest.mark.slow
 def test_regret_is_the_median_in_a_band_of_quantiles(swept):
     given = axes()
     assert swept.plot_regret(given, **CELL) is given
@@ -74,6 +75,7 @@ def test_the_tail_is_the_share_of_runs_at_or_above_each_regret(swept):
     assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "fixed", "part", "expected"),
     [
@@ -163,6 +165,7 @@ def test_mistakes_say_what_to_change(swept, method, arguments, message):
         getattr(swept, method)(**{"ax": axes()} | arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plot_comparator", "plot_tail_index", "plot_horizon"])
 def test_a_missing_sweep_says_how_to_run_one(method):
     with pytest.raises(olbench.InputError, match="run a suite with several, as in"):
@@ -183,6 +186,7 @@ def test_a_learner_keeps_its_style(swept):
     assert len({Style.of(row) for row in range(252)}) == 252
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "at"), [("plot_regret", 1), ("plot_tail", 0), ("plot_horizon", 1)]
 )
@@ -200,6 +204,7 @@ def test_extreme_regrets_are_in_view_in_order_and_apart(wild, method, at):
     assert "raises" not in places
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plot_tail", "plot_heatmap"])
 def test_labels_are_drawn_as_typed(wild, method):
     from xml.etree import ElementTree
@@ -215,6 +220,7 @@ def test_a_letter_that_the_default_font_lacks_comes_from_another():
     rendered(run(learners=[step("𝒜 learner")]).plot_tail(axes()))  # a missing one would warn
 
 
+@pytest.mark.slow
 def test_thirty_learners_fit_beside_the_axes():
     from matplotlib import pyplot
 
@@ -234,6 +240,7 @@ def test_small_units_are_not_lost_under_the_floor():
     assert positions(ax, lines(ax)["b"])[0, 0] - positions(ax, lines(ax)["a"])[0, 0] > 0.5
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     st.lists(st.floats(allow_nan=False, min_value=-sys.float_info.max), min_size=1, max_size=5),
@@ -258,6 +265,7 @@ def test_ticks_are_written_plainly():
     assert [*map(tick_text, values)] == ["0", "−0.5", "2,000", "10⁴", "−10⁷", "2×10⁻⁹", "10³⁰⁰"]
 
 
+@pytest.mark.slow
 def test_the_users_settings_stay_and_do_not_reach_the_report(tmp_path):
     results = run()
     with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "#123456"}):
@@ -267,6 +275,7 @@ def test_the_users_settings_stay_and_do_not_reach_the_report(tmp_path):
     assert "#123456" not in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_matplotlib_is_imported_late_and_pyplot_not_for_a_report(tmp_path):
     run(out=tmp_path)
     script = """
@@ -280,6 +289,7 @@ assert "matplotlib.pyplot" not in sys.modules
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["plot_horizon", "plot_heatmap"])
 @pytest.mark.parametrize("setting", [{"text.usetex": True}, {"font.family": "cmss10"}])
 def test_figures_survive_settings_that_are_common_in_papers(wild, method, setting):
@@ -288,6 +298,7 @@ def test_figures_survive_settings_that_are_common_in_papers(wild, method, settin
     assert not any(text.get_usetex() for text in ax.get_yticklabels())
 
 
+@pytest.mark.slow
 def test_regret_stands_beside_both_gaps_with_their_bands(swept):
     panels = swept.plot_convergence(Figure(layout="constrained"), **CELL)
     curves = swept.curves.filter(**CELL, learner="fast")
@@ -314,6 +325,7 @@ def test_the_tail_index_figure_takes_a_gap_and_any_statistic(swept, statistic):
     assert ax.get_ylabel().startswith(f"average gap ({statistic}")
 
 
+@pytest.mark.slow
 def test_figures_name_the_measure_the_tuning_and_a_cell_without_it():
     results = run(
         tune_seeds=2, environments=["drift", "absolute"], learners=[step("a", tune={"eta": [1, 2]})]

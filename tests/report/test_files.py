@@ -16,7 +16,7 @@ from olbench.report.figures.folder import file_stem
 from olbench.results import folder
 from report.helpers import Step, run, step, with_regrets
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.slow]
 
 
 def report(directory):

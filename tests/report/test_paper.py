@@ -8,6 +8,8 @@ import pytest
 
 from report.helpers import HOSTILE, REGIMES, cli, field, labels, run, step, stored, with_regrets
 
+pytestmark = pytest.mark.slow
+
 TAILS = [
     f"{kind}(tail={tail})" for kind in ("symmetric", "skewed") for tail in (3, 2, 1.5, 1.3, 1.1)
 ]

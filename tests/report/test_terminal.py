@@ -28,6 +28,7 @@ def rows_of(printed):
     return [line for line in printed.splitlines() if re.match(r"(\d+~?|ref|-) ", line)]
 
 
+@pytest.mark.slow
 def test_the_first_screen_says_what_was_run_and_what_to_type_next(tmp_path):
     results = field(labels(9), REGIMES[:3])
     stored(results, tmp_path / "out")
@@ -52,6 +53,7 @@ def test_the_first_screen_says_what_was_run_and_what_to_type_next(tmp_path):
     assert all(cli(*shlex.split(each, comments=True)).exit_code == 0 for each in commands)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("regimes", "tables"), [(REGIMES, 1), (labels(10), 1), (labels(17), 2)])
 def test_many_learners_and_regimes_fit_80_columns(tmp_path, regimes, tables):
     stored(field(labels(38), regimes), tmp_path / "out")
@@ -71,6 +73,7 @@ def test_a_short_screen_drops_the_last_learners_but_not_the_highlighted_one():
     assert f"No room for {38 - len(rows)} more learners" in printed
 
 
+@pytest.mark.slow
 def test_runs_that_went_wrong_come_with_a_command_that_replays_them(tmp_path):
     learners = [step("fine"), step("-o'dd", fault="overflow"), step("broken", fault="raise")]
     results = run(noise=["none", "gaussian"], learners=[*learners, step("huge")])
@@ -96,6 +99,7 @@ def test_runs_that_went_wrong_come_with_a_command_that_replays_them(tmp_path):
     assert cli("leaderboard", "my runs", "--view", "problems").stdout.count("olbench replay") == 6
 
 
+@pytest.mark.slow
 def test_the_printed_command_replays_the_run(tmp_path):
     wild = {"name": "ogd", "eta": 1e308, "schedule": "constant", "label": "it's wild"}
     run(out=tmp_path, noise=["none", "gaussian"], horizon=[5, 9], learners=["zero", wild])
@@ -131,6 +135,7 @@ def test_learners_skipped_for_one_reason_share_one_warning(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [(), ("--view", "scores"), ("--view", "ranks"), ("--view", "cells"), ("--format", "latex")],
@@ -157,6 +162,7 @@ def test_wealth_stands_beside_regret(tmp_path):
         assert header[header.index("regret") + 1] == "wealth"
 
 
+@pytest.mark.slow
 def test_another_measure_is_named_with_the_tuning_and_the_cells_that_lack_it(tmp_path):
     learners = [step("a", tune={"eta": [1, 2]}), step("b")]
     results = run(out=tmp_path, tune_seeds=2, environments=["drift", "absolute"], learners=learners)
@@ -182,6 +188,7 @@ def test_a_floor_that_decides_the_leader_is_told_on_the_leaderboard(tmp_path):
     assert "With ten times the floor, the leader would change: overall, `b`" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output_format", ["csv", "json", "markdown", "latex"])
 def test_formats_for_files_are_utf8_on_any_terminal(tmp_path, monkeypatch, output_format):
     stored(field(["η=1", "b"], ["none"]), tmp_path)

@@ -33,6 +33,7 @@ def test_a_stated_floor_replaces_every_cells_own():
     assert olbench.Results(tables).leaderboard()["score"].to_list() == pytest.approx([1, 10])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slope", [1e-12, 1e9])
 def test_a_change_of_units_changes_no_score_rank_or_mark(slope):
     def board(slope):
@@ -72,6 +73,7 @@ def test_a_leader_that_does_not_depend_on_the_floor_gets_no_notice():
     assert leader_notices(Scoring(tables_of({"a": [0.2, 20], "b": [0.5, 50]}))) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pair",
     [

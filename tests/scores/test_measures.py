@@ -93,6 +93,7 @@ class Peeking(Descent):
         super().update(gradient)
 
 
+@pytest.mark.slow
 def test_one_that_sees_loss_and_gradient_is_marked_beside_those_that_see_less():
     beside = run({"peeking": Peeking}, learners=["peeking", "ogd"]).leaderboard().sort("learner")
     assert beside.select("saw", "saw_more").rows() == [
@@ -103,6 +104,7 @@ def test_one_that_sees_loss_and_gradient_is_marked_beside_those_that_see_less():
     assert not alone.leaderboard()["saw_more"].any()
 
 
+@pytest.mark.slow
 def test_a_reference_for_each_environment_is_no_oracle_to_score_against():
     grid = {"name": "ogd", "tune": {"eta": [0.01, 0.3, 10]}}
     learners = [grid | {"tune_per": per, "label": per} for per in ("suite", "environment", "cell")]

@@ -11,6 +11,8 @@ import olbench
 from host.helpers import SIGN_DESCENT, run
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 OLD = ROOT / "tests" / "formats" / "1"
 OLD_SUITE = yaml.safe_load((OLD.parent / "suite.yaml").read_text())
 

@@ -20,6 +20,8 @@ from olbench_baselines.cocob import COCOB
 from olbench_environments.stochastic.regression import Regression
 from olbench_noise.gaussian import Gaussian
 
+pytestmark = pytest.mark.slow
+
 TINY = {
     "horizon": 30,
     "seeds": 8,
@@ -180,7 +182,6 @@ def test_bad_input_gets_advice(tmp_path, words, advice):
     assert result.exit_code == 2 and advice in result.stderr, result.output
 
 
-@pytest.mark.slow
 def test_an_arena_ships_its_yardsticks_and_keeps_quiet_of_its_rivals(maker, monkeypatch, tmp_path):
     wild = {"name": "ogd", "eta": 1e9, "label": "wild"}
     keys = {"instances": 2, "horizon": {"uniform": [20, 30]}, "cap": [0.1, 100]}

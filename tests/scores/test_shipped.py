@@ -11,6 +11,7 @@ def test_the_main_suites_ship_and_all_fit(maker):
     assert sum(path.stat().st_size for path in rivals.FOLDER.iterdir()) < maker.MOST_BYTES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suite", rivals.shipped_suites())
 def test_they_are_not_stale(maker, suite):
     manifest = read_archive(rivals.archive_of(suite)).manifest

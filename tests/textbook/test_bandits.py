@@ -49,6 +49,7 @@ def test_exp3_divides_each_loss_by_the_chance_that_its_arm_had(late):
         estimates[arms[t]] += losses[t, 0, arms[t]] / history[t][arms[t]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params", "bound"),
     [
@@ -131,6 +132,7 @@ def test_adar_ucb_matches_its_papers_algorithms_on_the_whole_history():
     assert 10 < min(map(len, rewards)) < max(map(len, rewards)) / 2
 
 
+@pytest.mark.slow
 def test_adar_ucb_keeps_its_bound():
     losses = np.tile([1.0, 0.01], (3000, 1, 1))  # u = 1 and ε = 1
     bound = (120 / 0.99 + 24 * 0.99) * math.log(1500) + 20 * 0.99

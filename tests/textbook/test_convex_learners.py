@@ -57,6 +57,7 @@ def test_ons_follows_its_paper(domain, constraint):
         w = nearest(matrix, w - np.linalg.solve(matrix, g) / 0.8, constraint, w)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [0, 5])
 def test_both_newton_steps_have_logarithmic_regret_on_a_market(delay):
     days = np.tile([[1, 0.4], [1, 0.6]], (500, 1))
@@ -101,6 +102,7 @@ def test_a_matrix_too_large_for_memory_is_a_skip():
     assert run([{"name": "absolute", "dim": 501}], ["ons"], horizon=2)["status"][0] == "skipped"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [0, 0.3])
 def test_optimistic_ogd_pays_only_for_the_errors_of_its_hints(error):
     learners = [{"name": n, "eta": 0.5, "schedule": "constant"} for n in ("optimistic-ogd", "ogd")]
@@ -133,6 +135,7 @@ def test_polyaks_parameters(params, loss, moved):
     assert learner.predict().tolist() == [moved]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("optimal_loss", "max_step"), [(0, None), (0.5, 0.3)])
 def test_polyak_steps_as_optax_does(optimal_loss, max_step):
     optax = pytest.importorskip("optax")

@@ -72,6 +72,7 @@ def test_one_expert_gets_all_the_weight(name):
     np.testing.assert_allclose(play(name, np.random.default_rng(0).random((5, 2, 1))), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(LEARNERS.keys() - {"vaw", "one-point", "ons-portfolio"}))
 def test_it_finds_the_best_expert_under_delay(name):
     losses = 1.0 * (np.random.default_rng(0).random((600, 4, 3)) < [0.8, 0.05, 0.8])

@@ -66,6 +66,7 @@ def test_the_stated_bounds_hold_at_the_corners_and_the_centre(name, params):
         assert math.sqrt(np.mean(np.sum((seen - mean) ** 2, axis=2))) <= 1.01 * game.sigma(2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ENVIRONMENTS)
 def test_it_passes_the_checks_for_plugins(name):
     olbench.check(ENVIRONMENTS[name])
@@ -106,6 +107,7 @@ def test_a_table_of_losses_is_played_in_order_against_its_best_column(tmp_path, 
     assert runs["regret"][0] == pytest.approx(played.mean(axis=1).sum() - played.sum(axis=0).min())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", [7, 60, 130])
 def test_prices_and_relatives_give_the_wealth_and_regret_that_scipy_finds(tmp_path, horizon):
     played = np.resize(RELATIVES, (horizon, 3))[:, [2, 1]]

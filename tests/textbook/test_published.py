@@ -30,6 +30,7 @@ def printed(values, like):
     return [f"{v:.{len(text.split('.')[1])}f}" for v, text in zip(values, like, strict=True)]
 
 
+@pytest.mark.slow
 def test_the_two_expert_experiments():
     runs = olbench.run(suite="published", jobs=1, progress=False).runs
     runs = runs.filter(runs["learner"] != "zero")
@@ -38,6 +39,7 @@ def test_the_two_expert_experiments():
         assert f"| {' | '.join(figures)} |" in PAGE
 
 
+@pytest.mark.slow
 def test_the_manuals_suite_gives_the_published_wealths(tmp_path):
     shutil.copytree(shared("data/markets"), tmp_path, dirs_exist_ok=True)
     suite = tmp_path / "markets.yaml"
