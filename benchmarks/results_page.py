@@ -6,9 +6,9 @@ It runs the named suites from scratch, and any that results/ lacks; it opens the
 Every figure and every name of a winner in a table comes from those runs.
 """
 
+import os
 import re
 import sys
-import time
 from pathlib import Path
 
 import jinja2
@@ -34,13 +34,13 @@ somewhere, and `°` barely moved. These are the leaders and some familiar names;
 
 
 def obtain(name: str, *, afresh: bool) -> tuple[olbench.Results, float]:
-    """Return a suite's results, and the seconds that it took from scratch."""
+    """Return a suite's results, and the CPU seconds that it and its workers took from scratch."""
     folder = ROOT / "results" / name
     timing = folder / "seconds.txt"
     if afresh or not timing.exists():
-        started = time.perf_counter()
+        started = sum(os.times()[:4])
         olbench.run(ROOT / "benchmarks.yaml", suite=name, out=folder, force=True)
-        timing.write_text(f"{time.perf_counter() - started:.1f}")
+        timing.write_text(f"{sum(os.times()[:4]) - started:.1f}")
     return olbench.load(folder), float(timing.read_text())
 
 

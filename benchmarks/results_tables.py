@@ -76,7 +76,7 @@ def winners(results: dict[str, olbench.Results], seconds: dict[str, float]) -> s
         first = markdown_text(board["learner"][0]) if board.height else ""
         counts = [f"{each.runs.height:,}", f"{seconds[name]:.0f}"]
         rows.append([f"`{name}`", first, markdown_text(place), *counts])
-    return table(["suite", "winner", "our rank", "scored runs", "seconds"], rows, 2)
+    return table(["suite", "winner", "our rank", "scored runs", "CPU seconds"], rows, 2)
 
 
 def panel(results: olbench.Results, trap: olbench.Results) -> str:
