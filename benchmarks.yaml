@@ -237,7 +237,7 @@ suites:
       - {name: kt, label: kt-tuned, tune: {epsilon: [0.1, 3, 30, 1000], lipschitz: [0.3, 3, 10, 1000]}}
       - {name: ons-betting, label: ons-betting-tuned, tune: {epsilon: [0.1, 1, 3, 30], lipschitz: [3, 30, 100, 1000]}}
       - {name: freegrad, label: freegrad-tuned, tune: {epsilon: [0.3, 3, 10, 100], lipschitz: [3, 10, 30, 1000]}}
-      - {name: pfmd, label: pfmd-tuned, tune: {epsilon: [1000, 10000, 100000], lipschitz: [3, 10, 30, 100]}}
+      - {name: pfmd, label: pfmd-tuned, tune: {epsilon: [100, 1000, 10000, 100000], lipschitz: [3, 10, 30, 100]}}
       - {name: freerange, label: freerange-tuned, tune: &leashes {epsilon: [0.3, 3, 10, 100], leash: [10, 100, 1000, 10000]}}
       - {name: leashed, label: leashed-tuned, tune: *leashes}
       - {name: erfi-potential, label: erfi-potential-tuned, tune: *leashes}
