@@ -24,7 +24,7 @@ from olbench.results.tables import CELL, CURVES, SHIPPED_DIGITS, Tables
 
 _MANIFEST = "manifest.json"
 _OTHER_FIGURES = ("origin_regret", "max_norm", "wealth", "seconds")
-_NEVER_SCORED = {"max_norm": 2, "origin_regret": 3}
+_FEWER_DIGITS = {"max_norm": 2, "origin_regret": 3, "last_gap": 4, "average_gap": 4}
 _QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
 
 
@@ -69,8 +69,8 @@ def read_archive(path: Path) -> Tables:
 
 def _digits(table: str, column: str, manifest: dict[str, Any]) -> int:
     """Bands are only drawn. A suite with instances has many runs, so there less is kept."""
-    if "instances" in manifest["suite"] and column in _NEVER_SCORED:
-        return _NEVER_SCORED[column]
+    if "instances" in manifest["suite"] and column in _FEWER_DIGITS:
+        return _FEWER_DIGITS[column]
     return 3 if table == "bands" or column == "seconds" else SHIPPED_DIGITS
 
 
@@ -106,4 +106,5 @@ def _bands(tables: Tables) -> pl.DataFrame:
                 values = kept[measure].fill_nan(np.inf).to_numpy().reshape(len(rounds), -1)
                 columns[measure] = np.concatenate([Statistic(q).of(values) for q in levels])
             frames.append(pl.DataFrame(columns).cast(frames[0].schema).fill_nan(None))
-    return pl.concat(frames, rechunk=True)
+    # Those of the loss would take as much room as regret's, and show no more.
+    return pl.concat(frames, rechunk=True).with_columns(loss=pl.lit(None, pl.Float64))
