@@ -93,8 +93,8 @@ def run_suite(
 
     `complete` may change the tables before anything is written.
     """
-    out = out and suite.registry.directory / out  # a learner in this process may change directory
-    with folder.claimed(out) if out else contextlib.nullcontext():
+    with folder.claimed(suite.registry.anchored(out)) if out else contextlib.nullcontext():
+        out = out and suite.registry.directory / out  # a learner in this process may chdir
         runner = Runner(suite, out, force=force, reuse=reuse)
         tables = runner.run(pool, show_progress=progress)
         pool.close()

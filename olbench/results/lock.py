@@ -15,7 +15,7 @@ _KERNEL_ENOTSUPP = 524  # which NFS and Cray's file systems let out
 def lock_folder(folder: Path) -> filelock.BaseFileLock:
     """Wait for a folder's lock, and return it for the caller to release."""
     # A soft lock is a mere file, which a killed job on another machine would leave for ever.
-    lock = filelock.FileLock(folder / ".olbench.lock", fallback_to_soft=False)
+    lock = filelock.FileLock(folder.absolute() / ".olbench.lock", fallback_to_soft=False)
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:

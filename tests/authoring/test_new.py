@@ -16,6 +16,7 @@ from olbench.authoring.new import create_package
 OLBENCH = Path(sysconfig.get_path("scripts"), "olbench")
 KINDS = ("learner", "environment", "noise")
 NAMES = [f"my-{kind}" for kind in KINDS]
+pytestmark = pytest.mark.xdist_group("new")  # so that the packages are installed once
 
 
 def call(folder, *command):
@@ -23,7 +24,8 @@ def call(folder, *command):
     plugins = ",".join(["olbench", *(f"olbench-{name}" for name in NAMES)])
     variables = os.environ | {"PYTHONPATH": str(folder / "site"), "OLBENCH_PLUGINS": plugins}
     # Where libraries were installed without bytecode, compile them once, not in every command.
-    variables |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+    if variables.pop("PYTHONDONTWRITEBYTECODE", None):
+        variables["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
     done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -137,3 +139,13 @@ def test_nothing_is_overwritten(tmp_path):
     with pytest.raises(olbench.InputError, match="already exists"):
         create_package("learner", "mine", tmp_path)
     assert suite.read_text() == "edited"
+
+
+@pytest.mark.slow
+def test_a_new_measure_passes_the_checks_and_ranks_its_suite(tmp_path):
+    folder = create_package("measure", "peak", tmp_path)
+    plugins = [folder / "olbench_peak.py"]
+    olbench.check("peak", plugins=plugins)
+    results = olbench.run(folder / "suite.yaml", plugins=plugins, jobs=1, progress=False)
+    assert (results.runs["peak"] > 0).all()
+    assert "peak" in results.cells().columns

@@ -273,7 +273,7 @@ def test_a_scripts_helper_module_counts_as_its_code(tmp_path, out, monkeypatch):
     regrets = []
     for factor in ("1", "2.5"):
         write(tmp_path / "scaling_helper.py", f"def scaled(gradient): return {factor} * gradient")
-        monkeypatch.delitem(sys.modules, "scaling_helper", raising=False)
+        sys.modules.pop("scaling_helper", None)
         importlib.invalidate_caches()
         scaled = importlib.import_module("scaling_helper").scaled
 
