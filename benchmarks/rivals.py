@@ -46,7 +46,7 @@ def make(name: str, work: Path, *, jobs: int | None = None, force: bool = False)
     else:
         played = suite
     with open_pool(suite, jobs, in_process=jobs == 1) as pool:
-        tables = run_suite(played, pool, out, report=False, progress=True)
+        tables = run_suite(played, pool, out, report=False, progress=True).tables
     if tables.failed:
         raise SystemExit(f"{tables.failed:,} runs failed; see `olbench leaderboard {out}`")
     origin = {"commit": _commit(), **{key: tables.manifest[key] for key in ("created", "machine")}}

@@ -102,7 +102,7 @@ def rank(
     match = prepare(learner, suite, tune or {}, params or {}, name, label, run_rivals=run_rivals)
     in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)
     with open_pool(match.suite, jobs, None, timeout, debug=debug, in_process=in_process) as pool:
-        tables = match.play(pool, target, reuse=reuse, report=report, progress=progress)
+        tables = match.play(pool, target, reuse=reuse, report=report, progress=progress).tables
     return Ranking(tables, match.label)._remembering(match.field)
 
 
@@ -125,11 +125,11 @@ class Match:
 
     def play(
         self, pool: Pool, out: Path | None, *, reuse: bool, report: bool, progress: bool
-    ) -> Tables:
+    ) -> Scoring:
         """Run it, write the folder, and warn of what concerns the learner that is ranked."""
         if progress and not getattr(self.suite.learners[0].component.cls, "batched", False):
             self._say_how_slow(pool, out and self.suite.registry.anchored(out), reuse)
-        tables = run_suite(
+        scoring = run_suite(
             self.suite,
             pool,
             out,
@@ -138,8 +138,8 @@ class Match:
             progress=progress,
             complete=self._add_rivals,
         )
-        warn(notices(Scoring(tables), None, [out] if out else [], self.label))
-        return tables
+        warn(notices(scoring, None, [out] if out else [], self.label))
+        return scoring
 
     def _say_how_slow(self, pool: Pool, out: Path | None, reuse: bool) -> None:
         if tasks := Runner(self.suite, out, reuse=reuse, read_only=True).tasks_left():

@@ -71,11 +71,11 @@ def run(
         loaded = read_suite(source, suite, registry)
     in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)
     with open_pool(loaded, jobs, cluster, timeout, debug=debug, in_process=in_process) as pool:
-        tables = run_suite(
+        scoring = run_suite(
             loaded, pool, target, force=force, reuse=reuse, report=report, progress=progress
         )
-    warn(notices(Scoring(tables)))
-    return Results(tables)._remembering(loaded)
+    warn(notices(scoring))
+    return Results(scoring.tables)._remembering(loaded)
 
 
 def run_suite(
@@ -88,7 +88,7 @@ def run_suite(
     report: bool,
     progress: bool,
     complete: Callable[[Tables], Tables] | None = None,
-) -> Tables:
+) -> Scoring:
     """Run a validated suite, write its folder, and close the pool.
 
     `complete` may change the tables before anything is written.
@@ -99,14 +99,13 @@ def run_suite(
         tables = runner.run(pool, show_progress=progress)
         pool.close()
         tables = complete(tables) if complete else tables
-        results = Results(tables)
         if out:
             remove_figures(out / FIGURES)  # they show the runs that are being replaced
             folder.write_tables(tables, out)
-            write_atomically(
-                out / folder.LEADERBOARD, to_csv(leaderboard(Scoring(tables))).encode()
-            )
+        scoring = Scoring(tables)
+        if out:
+            write_atomically(out / folder.LEADERBOARD, to_csv(leaderboard(scoring)).encode())
             if report:
-                results.write_report(out / folder.REPORT)
+                Results(tables).write_report(out / folder.REPORT)
         runner.finish()
-    return tables
+    return scoring

@@ -64,7 +64,6 @@ def rank(
     from olbench.cli.summaries import print_plan
     from olbench.report.render import terminal
     from olbench.report.views.own_place import own_place_view
-    from olbench.results.scoring import Scoring
     from olbench.workers.opening import open_pool, worker_count
 
     ctx.meta["debug"] = debug
@@ -76,9 +75,9 @@ def rank(
         print_plan(match.suite, out, worker_count(jobs), reuse=reuse)
         return
     with open_pool(match.suite, jobs, None, timeout, debug=debug) as pool:
-        tables = match.play(pool, out, reuse=reuse, report=report, progress=True)
-    terminal.show(own_place_view(Scoring(tables), match.label, [out], terminal.lines_left([])))
-    if tables.failed:
+        scoring = match.play(pool, out, reuse=reuse, report=report, progress=True)
+    terminal.show(own_place_view(scoring, match.label, [out], terminal.lines_left([])))
+    if scoring.tables.failed:
         ctx.exit(FAILED)
 
 

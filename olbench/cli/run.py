@@ -57,7 +57,6 @@ def run(
     from olbench.registry.registry import Registry
     from olbench.report.views.boards import Boards
     from olbench.report.views.summary import Summary
-    from olbench.results.scoring import Scoring
     from olbench.suite.reader import read_suite
     from olbench.workers.opening import open_pool, worker_count
 
@@ -69,12 +68,12 @@ def run(
         print_plan(suite, None if force else out, worker_count(jobs), reuse=reuse)
         return
     with open_pool(suite, jobs, cluster, timeout, debug=debug) as pool:
-        tables = run_suite(
+        scoring = run_suite(
             suite, pool, out, force=force, reuse=reuse, report=not no_report, progress=True
         )
-    Summary(Boards(Scoring(tables)), [out]).print_with_notices()
+    Summary(Boards(scoring), [out]).print_with_notices()
     logger.info("Results are in %s", out)
-    if tables.failed:
+    if scoring.tables.failed:
         logger.info("Tracebacks are in runs.parquet and the report. --debug stops at the first.")
         ctx.exit(FAILED)
 

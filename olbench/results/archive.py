@@ -8,6 +8,7 @@ import io
 import json
 import zipfile
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -76,11 +77,14 @@ def _digits(table: str, column: str, manifest: dict[str, Any]) -> int:
 
 def _table(archive: zipfile.ZipFile, name: str, manifest: dict[str, Any]) -> pl.DataFrame:
     members = (each.partition("/") for each in archive.namelist())
-    figures = (
-        decode(archive.read(f"{name}/{column}"), _digits(name, column, manifest)).alias(column)
-        for table, _, column in members
-        if table == name
-    )
+    columns = [column for table, _, column in members if table == name]
+
+    def read(column: str) -> pl.Series:
+        content = archive.read(f"{name}/{column}")
+        return decode(content, _digits(name, column, manifest)).alias(column)
+
+    with ThreadPoolExecutor() as threads:
+        figures = list(threads.map(read, columns))
     return pl.read_parquet(archive.read(f"{name}.parquet")).with_columns(figures)
 
 

@@ -1,5 +1,6 @@
 """The built-in learners' runs that ship with the package, and how new runs join them."""
 
+import itertools
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -28,10 +29,19 @@ def changed_keys(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
     return [key for key in keys if ours.get(key) != theirs.get(key)]
 
 
+def _by_cell(runs: pl.DataFrame) -> pl.DataFrame:
+    """Bring each cell's stretches of rows together, which is quicker than a sort."""
+    cells: dict[object, list[pl.DataFrame]] = {}
+    changes = pl.any_horizontal(pl.col(CELL).ne_missing(pl.col(CELL).shift()))
+    starts = runs.select(changes.arg_true()).to_series().to_list()
+    for start, end in itertools.pairwise([*starts, runs.height]):
+        cells.setdefault(runs.slice(start, 1).select(CELL).row(0), []).append(runs[start:end])
+    return pl.concat(itertools.chain(*cells.values()), rechunk=True)
+
+
 def joined(new: Tables, rivals: Tables, kept: list[str]) -> Tables:
     """Return one suite's results: the new learners, and then the rivals with these labels."""
     wanted, theirs = pl.col("learner").is_in(kept), rivals.manifest
-    cells = new.runs.select(CELL).unique(maintain_order=True)
     measures = all_measures([new, rivals])
     runs, tuning = (
         pl.concat(
@@ -58,7 +68,7 @@ def joined(new: Tables, rivals: Tables, kept: list[str]) -> Tables:
         "rivals": {"learners": kept},
     }
     return Tables(
-        cells.join(runs, on=CELL, maintain_order="left_right").select(runs.columns),
+        _by_cell(runs),
         new.table("curves", measures),
         tuning,
         manifest,

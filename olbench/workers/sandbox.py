@@ -27,6 +27,8 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES} | {
     "PJRT_NPROC": "1",  # JAX
     "VECLIB_MAXIMUM_THREADS": "1",  # Apple's Accelerate
 }
+# glibc would hand each chunk's arrays back to the system, and spend a seventh of a run on that.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 class Sandbox:
@@ -86,7 +88,7 @@ class Sandbox:
                     max_workers=1,
                     initializer=child.bind_to_parent,
                     initargs=(os.getpid(),),
-                    env=_ONE_THREAD,
+                    env=_ONE_THREAD | _KEEP_MEMORY,
                 )
             return self._executor.submit(child.perform, packed, self._turn_file, self._trace_file)
 

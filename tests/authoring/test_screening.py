@@ -180,6 +180,7 @@ def test_a_learner_that_draws_from_torch_is_refused(play):
         play("learners", own | {"step": "torch.rand(1, generator=self.own).item()"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["self.given[0].random()", "1 / len(g)", "1 / (1 + g.max())"])
 def test_a_learner_that_mixes_rows_is_refused(play, step):
     with pytest.raises(olbench.InputError, match="`mine` mixes the rows"):

@@ -60,6 +60,7 @@ def test_river_matches_its_own_linear_model(name):
     np.testing.assert_allclose(losses, met, rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_torch_matches_a_loop_over_the_library():
     torch = pytest.importorskip("torch")
     threads = torch.get_num_threads()

@@ -14,6 +14,7 @@ def gradients(runs, dim):
     return np.random.default_rng(0).standard_t(2, size=(30, runs, dim)) - 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [1, 5])
 @pytest.mark.filterwarnings("ignore:invalid value")
 def test_a_run_is_the_same_to_the_bit_in_any_batch(name, dim):

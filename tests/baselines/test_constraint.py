@@ -36,6 +36,7 @@ def test_the_inner_learner_gets_a_shorter_gradient_and_no_less_regret(name, grad
         assert g @ w + RADIUS * length(sent - g) <= sent @ v + rounding * (1 + length(v))
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(gradients=gradient_sequences())
 def test_the_bound_of_kt_carries_over(gradients):

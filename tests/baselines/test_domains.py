@@ -32,6 +32,7 @@ def gradients():
     return np.random.default_rng(0).normal([0.4, -0.4, 0], 0.3, size=(ROUNDS, 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", DOMAINS, ids=repr)
 @pytest.mark.parametrize("name", [*PROJECTING, "metagrad"])
 def test_it_starts_at_the_centre_stays_inside_and_learns(name, domain):

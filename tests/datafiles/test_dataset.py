@@ -62,6 +62,7 @@ def test_regret_worked_by_hand():
     assert olbench.run(suite, jobs=1).runs["regret"].to_list() == pytest.approx([4, 4])
 
 
+@pytest.mark.slow
 def test_loss_gradient_and_facts():
     data = np.array([[3.0, 4, 1], [1, 0, 5]])
     environment, draws = Dataset(path=data, **RAW), olbench.Draws([0, 1])

@@ -166,6 +166,7 @@ def test_tables_of_text_alone():
     assert rows(body, two_classes=True)[0] == [0, 1, 1, 0, -1]
 
 
+@pytest.mark.slow
 def test_a_first_decimal_far_down_a_column():
     assert rows("a,y\n" + "2,1\n" * 30_000 + "0.5,1\n")[-1] == [0.5, 1]
     assert rows('"a";y\n' + "2;1\n" * 30_000 + "0,5;1\n")[-1] == [0.5, 1]

@@ -88,6 +88,7 @@ def test_gap_and_held_out_loss(loss):
     assert environment.expected_gap(w[1:2]) == environment.expected_gap(w)[1]
 
 
+@pytest.mark.slow
 def test_held_out_loss_for_softmax():
     x, w = np.random.default_rng(0).normal(size=(30, 2)), np.arange(9.0)[None] % 4
     environment = Dataset(path=(x, np.arange(30) % 3), loss="softmax", holdout=0.3)

@@ -78,6 +78,7 @@ def huber_losses(sizes, alpha, power, u):
     return at_plays, at_u
 
 
+@pytest.mark.slow
 @given(sizes=st.lists(SIZES, min_size=1, max_size=60), alpha=SIZES, power=POWERS, u=SIZES)
 @example(sizes=[1.0] * 60, alpha=1e-3, power=2.0, u=1.0)
 @example(sizes=[2.0**t for t in range(60)], alpha=1.0, power=8.0, u=2.0**60)
@@ -210,6 +211,7 @@ def check_origin_regret_in_the_bias_trap(sigma=4.0, lipschitz=0.05, **keywords):
     assert np.mean(regret > math.log(1 / 0.05)) <= 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", BETTORS)
 def test_origin_regret_is_small_in_all_but_a_delta_share_of_seeds(base):
     check_origin_regret_in_the_bias_trap(base=base)

@@ -115,6 +115,7 @@ def test_a_label_stays_text(folder, monkeypatch):
     assert r"{[}red{]}\$5 \& 50\% \textbar{} a" in printed("latex")
 
 
+@pytest.mark.slow
 def test_options_give_what_python_gives(folder):
     options = (
         "--by",

@@ -174,6 +174,7 @@ def test_an_unbounded_domain_is_refused(members):
         play(type("Own", (Absolute,), {"domain": orthant()}), {}, ["zero"])
 
 
+@pytest.mark.slow
 def test_the_centre_stands_for_the_origin_despite_a_closed_form_for_the_origin():
     results = play(type("Own", (Absolute,), {"domain": Box(-20, 30)}), {}, ["zero"], seeds=1)
     assert of(results, "zero", "origin_regret") == [0]

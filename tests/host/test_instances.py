@@ -116,6 +116,7 @@ def test_a_pick_holds_each_ratio_to_the_cap(race):
     assert picks == [1, 0]
 
 
+@pytest.mark.slow
 def test_a_race_marks_the_same_edges():
     keys = {"horizon": 30, "tune_seeds": 80, "seed": 2, "measure": "average_gap", "quantile": 1}
     keys["environments"] = [{"name": "experts", "dim": 3, "delay": 1, "hint_error": 0.5}]

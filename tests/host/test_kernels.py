@@ -106,6 +106,7 @@ def test_the_cache_follows_a_value_however_it_is_reached(way):
         assert again.stats.cache_hits
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("empty_cache")
 def test_a_callee_compiled_before_its_constant_changed_does_not_poison_the_cache():
     source = "X = {}\n@njit\ndef reach(): return X\n"
@@ -113,6 +114,7 @@ def test_a_callee_compiled_before_its_constant_changed_does_not_poison_the_cache
     assert outer_kernel(source.format(3))() == 3
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("empty_cache")
 def test_a_callee_in_numbas_own_cache_does_not_go_stale(tmp_path):
     callee = write(tmp_path / "callee.py", "@njit(cache=True)\ndef reach(): return X")

@@ -23,6 +23,7 @@ def test_the_gaps_worked_out_by_hand():
     assert results.curves["average_gap"].to_list() == [3, 2.75, 2.5, 2.25]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params"),
     [
@@ -44,6 +45,7 @@ def test_a_gap_is_the_mean_excess_loss(name, params):
     assert game.expected_gap(u) == pytest.approx(0, abs=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["drift", "switch", "scale-shift", "chaser", "rademacher"])
 def test_a_game_with_no_fixed_least_loss_has_no_gap(name):
     results = play(name, {}, ["zero"])

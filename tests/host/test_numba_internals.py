@@ -108,6 +108,7 @@ def test_compiling_leaves_numba_and_a_callee_as_they_were(tmp_path, monkeypatch)
     assert gc.isenabled()
 
 
+@pytest.mark.slow
 def test_stale_code_that_a_callee_loads_later_stays_out_of_our_cache(tmp_path, monkeypatch):
     path = write(tmp_path / "mine.py", CALLER)
     load(path, monkeypatch, X=2).callee(0.0)

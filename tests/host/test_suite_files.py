@@ -370,6 +370,7 @@ def test_the_schema_accepts_the_bundled_file_and_rejects_mistakes():
     assert not validator.is_valid(SMALL | {"horizont": 1})
 
 
+@pytest.mark.slow
 def test_a_suite_extends_a_bundled_one_key_by_key():
     mine = {"extends": "Lower_Bound", "horizon": 5, "seeds": 2, "learners": ["zero"]}
     suite = olbench.run(mine, jobs=1).manifest["suite"]

@@ -34,6 +34,7 @@ def test_picks_per_suite_and_per_cell_follow_the_recorded_statistics():
     assert results.manifest["notices"] == []
 
 
+@pytest.mark.slow
 def test_tuning_seeds_are_disjoint_from_the_scored_ones():
     firsts = []
 
@@ -110,6 +111,7 @@ def test_a_race_makes_the_same_picks_with_fewer_runs():
     assert raced.filter(pl.col("seeds") < 80)["regret"].is_null().all()
 
 
+@pytest.mark.slow
 def test_a_pick_for_each_environment_pools_its_noise_regimes():
     results = run(**VARIED, floor=1e-9)
     for (_,), rows in results.tuning.filter(learner="environment").group_by("environment"):

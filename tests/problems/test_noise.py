@@ -65,6 +65,7 @@ def test_stable_has_its_characteristic_function(tail):
         assert np.mean(np.cos(t * values)) == pytest.approx(math.exp(-(t**tail)), abs=0.006)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["bounded", "gaussian", "laplace", "student-t", "pareto", "stable", "spikes"]
 )

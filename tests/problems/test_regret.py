@@ -93,6 +93,7 @@ def test_regret_is_as_worked_out(environment, learner, losses, comparator_loss):
     np.testing.assert_allclose(runs["regret"], sum(losses) - comparator_loss)
 
 
+@pytest.mark.slow
 def test_the_curve_is_against_the_final_comparator():
     curves = play({"name": "alternating", "distance": 4}, 4, seeds=1).curves.sort("round")
     # The learner's totals are 0, 1/2, 1, 3/2, and those of 4e are 2, −2, 2, −2.
@@ -104,6 +105,7 @@ def test_noise_does_not_enter_the_loss():
     np.testing.assert_allclose(runs["regret"], 70)
 
 
+@pytest.mark.slow
 def test_descent_on_rademacher_follows_its_identity():
     # With S = Σ signs, the learner loses (T − S²)/2 and the best point −distance·|S|.
     runs = play({"name": "rademacher", "distance": 3}, 25, seeds=50).runs

@@ -95,6 +95,7 @@ def test_labels_show_as_typed(page):
     assert page.locator("script").count() == 1
 
 
+@pytest.mark.slow
 def test_tables_sort_by_true_values_with_missing_ones_last(page):
     page.locator("#cells summary").first.click()
     table = page.locator("#cells table").first

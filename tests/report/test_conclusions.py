@@ -75,6 +75,7 @@ def test_each_level_of_tuning_is_set_against_the_untuned(tuned):
     ]
 
 
+@pytest.mark.slow
 def test_a_folder_describes_its_plugins_where_they_are_not_installed(tmp_path):
     run(out=tmp_path, environments=["drift"])
     olbench.load(tmp_path).write_report(tmp_path / "report.html")

@@ -64,6 +64,7 @@ def test_regret_is_the_median_in_a_band_of_quantiles(swept):
     assert medians[-1] == quantile(swept.runs, 0.5, **CELL, learner="fast")
 
 
+@pytest.mark.slow
 def test_the_tail_is_the_share_of_runs_at_or_above_each_regret(swept):
     ax = swept.plot_tail(axes(), **CELL)
     regrets = swept.runs.filter(**CELL, learner="fast")["regret"].to_numpy()
@@ -216,6 +217,7 @@ def test_labels_are_drawn_as_typed(wild, method):
     assert set(HOSTILE) <= drawn
 
 
+@pytest.mark.slow
 def test_a_letter_that_the_default_font_lacks_comes_from_another():
     rendered(run(learners=[step("𝒜 learner")]).plot_tail(axes()))  # a missing one would warn
 

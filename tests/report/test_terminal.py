@@ -126,6 +126,7 @@ def test_a_fair_regret_is_no_runaway_where_not_moving_costs_nothing():
     assert [each.learner for each in Boards(Scoring(results._tables)).runaways] == ["c"]
 
 
+@pytest.mark.slow
 def test_learners_skipped_for_one_reason_share_one_warning(tmp_path):
     skipped = [{"name": "fussy", "label": f"f{at}"} for at in range(12)]
     run(out=tmp_path, learners=[step("a"), *skipped])

@@ -58,6 +58,7 @@ def ends(logs):
     return np.exp(stats.ttest_1samp(numbers, 0).confidence_interval())
 
 
+@pytest.mark.slow
 def test_scores_are_capped_ratios_to_the_yardsticks(folder):
     results = olbench.load(folder)
     figures, logs = floored(results), capped_logs(results)
@@ -75,6 +76,7 @@ def test_scores_are_capped_ratios_to_the_yardsticks(folder):
         assert row["harm"] == pytest.approx((own > 2 * figures["zero"]).mean())
 
 
+@pytest.mark.slow
 def test_an_entry_pools_its_instances_and_ties_are_paired(folder):
     results = olbench.load(folder)
     logs, ties = capped_logs(results), []
@@ -100,6 +102,7 @@ def test_a_comparison_is_of_true_cells_and_of_scores_overall(folder):
     assert [overall["ratio_low"], overall["ratio_high"]] == pytest.approx(ends(gaps))
 
 
+@pytest.mark.slow
 def test_a_score_depends_on_no_rival_and_survives_a_merge(folder, tmp_path):
     alone = run(out=tmp_path, **SUITE | {"learners": ["cocob"]})
     merged = olbench.load(tmp_path, folder).leaderboard("overall")
@@ -133,6 +136,7 @@ def test_without_instances_a_comparison_also_has_an_interval_over_environments(t
     assert "interval over environments is" in printed
 
 
+@pytest.mark.slow
 def test_default_views_show_harm_and_only_the_cells_warn_of_few_seeds(folder):
     for options in ([], ["--view", "scores"], ["--format", "latex"], ["--format", "csv"]):
         result = cli("leaderboard", folder, *options)

@@ -43,6 +43,7 @@ def scores(results, measure="miss-rate"):
     return dict(results.leaderboard(measure=measure).select("learner", "score").iter_rows())
 
 
+@pytest.mark.slow
 def test_its_floor_is_the_one_described(plain):
     assert scores(holding(plain)) == pytest.approx({"b": 1, "c": 2, "a": 3})
     floored = holding(plain, replace(MISS, floor=Floor(0.15)))

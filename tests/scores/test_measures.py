@@ -26,6 +26,7 @@ def stored(tmp_path_factory):
     return out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["last_gap", "average_gap"])
 def test_every_view_can_be_recomputed_from_the_measures_column(stored, measure):
     results = olbench.load(stored)

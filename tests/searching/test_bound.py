@@ -163,6 +163,7 @@ def test_the_comparator_and_the_origin_each_have_the_whole_risk():
     assert not reading.broken
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("environment", "norms"),
     [(SWITCH, {0}), (SWITCH | {"switches": 0}, {0, 3}), ({"name": "scale-shift"}, {0, 10})],

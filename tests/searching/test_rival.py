@@ -137,6 +137,7 @@ def test_the_arena_is_searched_in_every_environment_and_six_regimes():
     assert "none" in {point.noise.label for point in points}
 
 
+@pytest.mark.slow
 def test_a_learner_is_screened():
     class Mixing(BatchedDescent):
         def update(self, gradient):

@@ -98,6 +98,7 @@ def test_vaw_keeps_its_bound_on_a_regression():
     assert runs.filter(learner="zero")["regret"].min() > bound
 
 
+@pytest.mark.slow
 def test_a_matrix_too_large_for_memory_is_a_skip():
     assert run([{"name": "absolute", "dim": 501}], ["ons"], horizon=2)["status"][0] == "skipped"
 

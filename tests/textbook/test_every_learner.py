@@ -48,6 +48,7 @@ CASES = [(name, Simplex()) for name in LEARNERS] + [
 everywhere = pytest.mark.parametrize(("name", "domain"), CASES, ids=str)
 
 
+@pytest.mark.slow
 @everywhere
 def test_a_run_has_the_same_bits_in_any_batch(name, domain):
     losses = np.random.default_rng(0).standard_t(2, (12, 3, 9))
@@ -56,6 +57,7 @@ def test_a_run_has_the_same_bits_in_any_batch(name, domain):
     np.testing.assert_array_equal(together[:, 2:], alone)
 
 
+@pytest.mark.slow
 @everywhere
 def test_outliers_keep_plays_inside_and_an_overflow_harms_no_other_run(name, domain):
     losses = np.random.default_rng(1).random((8, 3, 4))

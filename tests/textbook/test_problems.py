@@ -46,6 +46,7 @@ def shortfall(relatives, w):
     return (relatives / (relatives @ w)[:, None]).mean(axis=0).max() - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "params"), MADE_UP)
 def test_a_run_depends_on_neither_its_batch_nor_the_chunks(name, params):
     whole, alone = started(name, **params), started(name, seeds=[3], cuts=[1, 13, 14], **params)
@@ -55,6 +56,7 @@ def test_a_run_depends_on_neither_its_batch_nor_the_chunks(name, params):
         np.testing.assert_array_equal(whole[0].comparator(ours)[3:], alone[0].comparator(theirs))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "params"), [*MADE_UP[:1], *MADE_UP[2:]])
 def test_the_stated_bounds_hold_at_the_corners_and_the_centre(name, params):
     game, samples = started(name, 3000, range(2), **params)
@@ -98,6 +100,7 @@ def test_hints_miss_by_their_error_and_change_no_loss():
     assert game.offers("hint") and not plain.offers("hint")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", [None, 7, 130])
 def test_a_table_of_losses_is_played_in_order_against_its_best_column(tmp_path, horizon):
     table = np.random.default_rng(0).normal(0, 50, (60, 3))

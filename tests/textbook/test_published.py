@@ -52,6 +52,7 @@ def test_the_manuals_suite_gives_the_published_wealths(tmp_path):
         assert f"| {' | '.join(figures)} |" in PAGE
 
 
+@pytest.mark.slow
 def test_a_pair_of_stocks_gives_covers_figure():
     """Cover, "Universal Portfolios", 1991: Iroquois and Kin Ark."""
     path = shared("data/markets/nyse_o.csv.gz")
