@@ -109,6 +109,18 @@ def test_files_reach_workers_that_cannot_read_them(tmp_path, cluster):
     )
 
 
+def test_instances_yardsticks_and_measures_come_out_the_same(cluster):
+    suite = SMALL | {
+        "instances": 2,
+        "environments": [{"name": "absolute", "dim": {"uniform": [1, 4]}}],
+        "yardsticks": ["zero"],
+        "learners": [{"name": "ogd", "tune": {"eta": [0.1, 1]}}],
+        "measures": ["movement"],
+    }
+    remote, local = olbench.run(suite, cluster=cluster.address), olbench.run(suite, jobs=1)
+    assert_frame_equal(comparable(remote), comparable(local))
+
+
 def test_a_learner_that_kills_its_process_takes_no_worker_with_it(tmp_path, cluster):
     workers = set(cluster.client.nthreads())
     plugin = write_learner(tmp_path / "exits.py", update="os._exit(1)", batched=False)
