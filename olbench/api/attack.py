@@ -79,8 +79,7 @@ def attack(
         InputError: if an argument is wrong, or no cell could be judged.
     """
     field = prepare(learner, against, suite, params or {}, name, bound=bound)
-    in_process = jobs == 1 and not timeout
-    with open_pool(field, jobs, None, timeout, in_process=in_process) as pool:
+    with open_pool(field, jobs, None, timeout, in_process=jobs == 1) as pool:
         return carry_out(field, pool, budget, None if out is None else Path(out), progress=progress)
 
 

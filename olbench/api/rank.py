@@ -100,8 +100,8 @@ def rank(
         InputError: if an argument is wrong, or no shipped runs fit the suite.
     """
     match = prepare(learner, suite, tune or {}, params or {}, name, label, run_rivals=run_rivals)
-    in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)
-    with open_pool(match.suite, jobs, None, timeout, debug=debug, in_process=in_process) as pool:
+    target = None if out is None else Path(out)
+    with open_pool(match.suite, jobs, None, timeout, debug=debug, in_process=jobs == 1) as pool:
         tables = match.play(pool, target, reuse=reuse, report=report, progress=progress).tables
     return Ranking(tables, match.label)._remembering(match.field)
 

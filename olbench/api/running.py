@@ -69,8 +69,8 @@ def run(
     )
     with showing_work(progress):
         loaded = read_suite(source, suite, registry)
-    in_process, target = jobs == 1 and not timeout, None if out is None else Path(out)
-    with open_pool(loaded, jobs, cluster, timeout, debug=debug, in_process=in_process) as pool:
+    target = None if out is None else Path(out)
+    with open_pool(loaded, jobs, cluster, timeout, debug=debug, in_process=jobs == 1) as pool:
         scoring = run_suite(
             loaded, pool, target, force=force, reuse=reuse, report=report, progress=progress
         )

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from olbench.cli.frame import FAILED
+from olbench.cli.frame import FAILED, jobs_option, learner_option, set_option, timeout_option
 from olbench.cli.rank import assignments
 from olbench.cli.run import folder_name
 
@@ -15,17 +15,13 @@ from olbench.cli.run import folder_name
 @click.option("--bound", is_flag=True, help="Attack its own `olbench_bound`, in place of a rival.")
 @click.option("--suite", metavar="NAME|FILE", help="One with `instances`. [default: arena-1]")
 @click.option("--budget", metavar="N", type=int, help="How many cells to try. [default: 360]")
-@click.option(
-    "--set", "fixed", metavar="KEY=VALUE", multiple=True, help="Fix a parameter. May be repeated."
-)
-@click.option("--learner", "name", metavar="NAME", help="Which one, if the file has several.")
+@set_option
+@learner_option
 @click.option(
     "--out", metavar="DIR", type=click.Path(path_type=Path), help="[default: results/attack-NAME]"
 )
-@click.option("-j", "--jobs", metavar="N", type=int, help="Worker processes. [default: all cores]")
-@click.option(
-    "--timeout", metavar="SECONDS", type=float, help="Fail it if a block of seeds takes longer."
-)
+@jobs_option
+@timeout_option
 @click.pass_context
 def attack(
     ctx: click.Context,

@@ -24,6 +24,18 @@ plugin_option = click.option(
     type=click.Path(path_type=Path),
     help="Load a file as a plugin. May be repeated.",
 )
+jobs_option = click.option(
+    "-j", "--jobs", metavar="N", type=int, help="Worker processes. [default: all cores]"
+)
+set_option = click.option(
+    "--set", "fixed", metavar="KEY=VALUE", multiple=True, help="Fix a parameter. May be repeated."
+)
+learner_option = click.option(
+    "--learner", "name", metavar="NAME", help="Which one, if the file has several."
+)
+timeout_option = click.option(
+    "--timeout", metavar="SECONDS", type=float, help="Fail it if a block of seeds takes longer."
+)
 reuse_option = click.option(
     "--reuse", is_flag=True, help="Keep the stored runs of plugins too, if a sample agrees."
 )

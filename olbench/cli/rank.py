@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from olbench.cli.frame import FAILED, reuse_option
+from olbench.cli.frame import (
+    FAILED,
+    jobs_option,
+    learner_option,
+    reuse_option,
+    set_option,
+    timeout_option,
+)
 from olbench.cli.run import folder_name
 from olbench.interface.errors import InputError
 
@@ -21,18 +28,14 @@ from olbench.interface.errors import InputError
     multiple=True,
     help="Pick a parameter's best value for the whole suite. May be repeated.",
 )
-@click.option(
-    "--set", "fixed", metavar="KEY=VALUE", multiple=True, help="Fix a parameter. May be repeated."
-)
-@click.option("--learner", "name", metavar="NAME", help="Which one, if the file has several.")
+@set_option
+@learner_option
 @click.option("--label", metavar="TEXT", help="What to call it in the results.")
 @click.option(
     "--out", metavar="DIR", type=click.Path(path_type=Path), help="[default: results/SUITE-LEARNER]"
 )
-@click.option("-j", "--jobs", metavar="N", type=int, help="Worker processes. [default: all cores]")
-@click.option(
-    "--timeout", metavar="SECONDS", type=float, help="Fail it if a block of seeds takes longer."
-)
+@jobs_option
+@timeout_option
 @click.option("--run-rivals", is_flag=True, help="Run the rivals too, in place of shipped runs.")
 @reuse_option
 @click.option("--debug", is_flag=True, help="Run in one process, and let exceptions through.")

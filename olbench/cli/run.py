@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from olbench.cli.frame import FAILED, plugin_option, reuse_option
+from olbench.cli.frame import FAILED, jobs_option, plugin_option, reuse_option
 
 logger = logging.getLogger("olbench")
 
@@ -17,7 +17,7 @@ logger = logging.getLogger("olbench")
 @click.option(
     "--out", metavar="DIR", type=click.Path(path_type=Path), help="[default: results/SUITE]"
 )
-@click.option("-j", "--jobs", metavar="N", type=int, help="Worker processes. [default: all cores]")
+@jobs_option
 @plugin_option
 @click.option("--cluster", metavar="ADDRESS", help="Run on the dask scheduler at this address.")
 @click.option(

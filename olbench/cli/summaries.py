@@ -28,7 +28,7 @@ def print_plan(suite: Suite, out: Path | None, workers: int, *, reuse: bool) -> 
         f"make {scored:,} runs"
         + f", after {runner.tuning_runs:,} tuning runs" * bool(runner.tuning_runs)
         + f". Still to run: {sum(task.runs for task in tasks):,}.",
-        *runner.opening_notices(),
+        *runner.opening_notices,
         "",
     ]
     click.echo("\n".join(lines))

@@ -61,7 +61,7 @@ class Lane:
 
     @property
     def diverged(self) -> Any:
-        return np.isnan(self._tally[LOSS])
+        return self.measures.diverged
 
     def abandon(self) -> None:
         """Count every run as diverged from here on."""

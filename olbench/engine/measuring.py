@@ -53,7 +53,7 @@ class Measures:
 
     def observe(self, w: Array, sample: Any) -> None:
         """Show a round. The environment is asked apart, since it may reuse its buffers."""
-        w = np.where(np.isfinite(w).all(axis=1) & ~self._diverged(), w.T, 0.0).T
+        w = self._finite(w)
         wanted = {name for _, asks in self._observers.values() for name in asks}
         truth = {name: np.array(self._truth(name, w, sample), float) for name in sorted(wanted)}
         for name, (measure, asks) in list(self._observers.items()):
@@ -78,7 +78,7 @@ class Measures:
                 figures[name] = np.where(np.isnan(values), np.inf, values)
                 if measure.method and measure.point == "last_point":
                     figures[name][~np.isfinite(self._last).all(axis=1)] = np.inf
-        diverged = self._diverged()
+        diverged = self.diverged
         for name, values in figures.items():
             self._figures.setdefault(name, []).append(np.where(diverged, np.inf, values))
 
@@ -99,11 +99,12 @@ class Measures:
     def mean_play(self) -> Array:
         return self._finite(summed_plays(self._tally).T / max(self.rounds, 1))
 
-    def _diverged(self) -> Any:
+    @property
+    def diverged(self) -> Any:
         return np.isnan(self._tally[LOSS])
 
     def _finite(self, points: Array) -> Array:
-        lost = self._diverged() | ~np.isfinite(points).all(axis=1)
+        lost = self.diverged | ~np.isfinite(points).all(axis=1)
         return np.where(lost, 0.0, points.T).T if lost.any() else points
 
     def _truth(self, name: str, w: Array, sample: Any) -> Any:

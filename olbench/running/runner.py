@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -74,14 +75,14 @@ class Runner:
         for line in check_for_edits(suite.user_modules(), suite.copied_modules()):
             logger.warning("%s", line)
         compile_again(suite.user_modules())
-        notices = self.opening_notices()
+        notices = self.opening_notices
         if show_progress and notices:
             print(*notices, sep="\n", file=sys.stderr)
         cleared = refuse_broken_plugins(suite, [*self._untuned, *self._tuner.trials], pool)
         self._trusted = set() if pool.timeout else cleared  # a time limit is for one cell's block
 
     def play(self, pool: Pool, title: str, *, show_progress: bool) -> Tables:
-        suite, notices = self._suite, self.opening_notices()
+        suite, notices = self._suite, self.opening_notices
         problems = problem_marks(suite, self._pairer.stages if self._is_kept else [], pool)
         self._reuse.verify(pool)
         picks = self._tune(pool, show_progress)
@@ -172,7 +173,7 @@ class Runner:
         self, title: str, tasks: list[Task], pairings: list[Pairing], pool: Pool, shown: bool
     ) -> pl.DataFrame:
         """Return the tasks' runs, with those that were recalled."""
-        entries = {pairing.key: pairing.entries for pairing in pairings}
+        by_key = {pairing.key: pairing for pairing in pairings}
         is_shared = (self._cut_for or pool.workers) > 1
         ahead = rehearsals(self._untuned) if self._is_first and tasks and is_shared else []
         self._is_first &= not tasks
@@ -180,7 +181,9 @@ class Runner:
             for task, outcomes in pool.run(ahead + tasks):
                 if isinstance(task, Rehearsal):
                     continue
-                versions = {key: versions_behind(self._suite, entries[key]) for key in outcomes}
+                versions = {
+                    key: versions_behind(self._suite, by_key[key].entries) for key in outcomes
+                }
                 self._store.add(outcomes, task.seeds, versions)
                 advance(seconds_for(task))
         return self._store.take(self._columns)
@@ -194,6 +197,7 @@ class Runner:
         if skipped:
             self._store.add(skipped, seeds)
 
+    @cached_property
     def opening_notices(self) -> list[str]:
         cells = self._suite.cells
         notices = [notice for cell in cells for notice in cell.environment.notices]

@@ -40,7 +40,7 @@ def open_pool(
         in_process = True  # as in a `multiprocessing.Pool`, it may have no children
         if timeout:
             raise InputError("this process may start no workers; give jobs=1, and no `timeout`")
-    if debug or (in_process and not cluster):
+    if debug or (in_process and not (cluster or timeout)):
         yield InProcess(debug)
         return
     with _tidy_when_terminated():
